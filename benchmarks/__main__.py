@@ -1,0 +1,63 @@
+"""Run the suites and write the tables that the performance page shows."""
+
+import argparse
+import csv
+import importlib
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+
+import psutil
+from threadpoolctl import threadpool_info
+
+from benchmarks.harness import Row
+
+HERE = Path(__file__).parent
+SUITES = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
+PACKAGES = (
+    "numpy scipy scikit-learn pandas hoi jax thoi torch dit statsmodels skrebate mrmr-selection"
+)
+
+
+def describe_machine():
+    importlib.import_module("numpy")  # threadpool_info lists only the libraries that are loaded
+    blas = next(info for info in threadpool_info() if info["user_api"] == "blas")
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return [
+        ("Processor", f"{models[0] if models else platform.processor()}, {os.cpu_count()} cores"),
+        ("Memory", f"{psutil.virtual_memory().total / 2**30:.0f} GiB"),
+        ("BLAS", f"{blas['internal_api']} {blas['version']} {blas.get('architecture', '')}"),
+        ("Python", f"{platform.python_version()} on {platform.system()}"),
+        ("Packages", ", ".join(f"{name} {metadata.version(name)}" for name in PACKAGES.split())),
+    ]
+
+
+def write_table(name, rows):
+    (HERE / "results").mkdir(exist_ok=True)
+    with open(HERE / "results" / f"{name}.csv", "w", newline="", encoding="utf-8") as file:
+        csv.writer(file, lineterminator="\n").writerows(rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; all by default")
+    chosen = parser.parse_args().suites or SUITES
+    if unknown := set(chosen) - set(SUITES):
+        parser.error(f"no such suite: {', '.join(sorted(unknown))}")
+    write_table("machine", describe_machine())
+    for suite in chosen:
+        print(f"== {suite}", flush=True)
+        rows = []
+        for row in importlib.import_module(f"benchmarks.bench_{suite}").run():
+            print(" | ".join(row), flush=True)
+            rows.append(row)
+        table = [[field.capitalize() for field in Row._fields], *rows]
+        used = [column for column in zip(*table, strict=True) if any(column[1:])]
+        write_table(suite, zip(*used, strict=True))
+
+
+if __name__ == "__main__":
+    main()

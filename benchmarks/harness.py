@@ -1,0 +1,119 @@
+"""Measure calls under a cap on time and memory, and word the rows of the results table."""
+
+import multiprocessing
+import time
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import psutil
+
+
+class Row(NamedTuple):
+    """One line of the performance page. Every field is text, ready to print."""
+
+    job: str
+    ours: str
+    peer: str = ""
+    result: str = ""
+    target: str = ""
+    check: str = ""
+
+
+@dataclass(frozen=True)
+class Measurement:
+    result: Any
+    seconds: float
+    peak_bytes: int
+    """Largest resident size of the process, the interpreter and the input included."""
+    extra_bytes: int
+    """Growth of the resident size during the call."""
+
+
+class CapExceeded(RuntimeError):
+    """A measured call ran past its time or its memory."""
+
+
+def measure(prepare, *args, repeat=1, warm_up=False, max_seconds=300, max_gigabytes=8):
+    """Time the call that ``prepare(*args)`` returns, in a fresh process.
+
+    ``prepare`` is a module-level function. It imports what it needs, builds the data and returns
+    a function of no arguments; only that function is timed, and the best of ``repeat`` counts.
+    """
+    context = multiprocessing.get_context("spawn")
+    receiver, sender = context.Pipe(duplex=False)
+    child = context.Process(target=_work, args=(sender, prepare, args, repeat, warm_up))
+    child.start()
+    sender.close()
+    process, deadline = psutil.Process(child.pid), time.monotonic() + max_seconds
+    baseline = peak = 0
+    try:
+        while True:
+            if receiver.poll(0.01):
+                message = receiver.recv()
+                if message[0] == "done":
+                    return Measurement(message[1], message[2], peak, peak - baseline)
+                baseline = peak = message[1]
+            resident = process.memory_info().rss
+            peak = max(peak, resident)
+            if resident > max_gigabytes * 1e9:
+                raise CapExceeded(f"over {max_gigabytes} GB")
+            if time.monotonic() > deadline:
+                raise CapExceeded(f"over {max_seconds} s")
+    finally:
+        for member in [*process.children(recursive=True), process]:
+            member.kill()
+        child.join()
+
+
+def _work(sender, prepare, args, repeat, warm_up):
+    call = prepare(*args)
+    if warm_up:
+        call()
+    sender.send(("ready", psutil.Process().memory_info().rss))
+    best = float("inf")
+    for _ in range(repeat):
+        start = time.perf_counter()
+        result = call()
+        best = min(best, time.perf_counter() - start)
+    sender.send(("done", result, best))
+    time.sleep(60)  # stay alive, so that the parent can end this process's own workers
+
+
+def duration(seconds):
+    return f"{seconds * 1e3:.3g} ms" if seconds < 1 else f"{seconds:,.{int(seconds < 100)}f} s"
+
+
+def size(n_bytes):
+    return f"{n_bytes / 1e6:.0f} MB" if n_bytes < 1e9 else f"{n_bytes / 1e9:.2f} GB"
+
+
+def verdict(target, met):
+    return f"{target}: {'met' if met else '**missed**'}"
+
+
+def agreement(difference, tolerance, unit="bit"):
+    """Stop the run if the two sides disagree: a ratio between different answers means nothing."""
+    if not difference <= tolerance:
+        raise AssertionError(f"the answers differ by {difference:.2g} {unit}, over {tolerance:g}")
+    return f"within {difference:.0e} {unit}".strip() if difference else "identical"
+
+
+def speed_row(job, seconds, peer, peer_seconds, *, target=None, check=""):
+    ratio = peer_seconds / seconds
+    return Row(
+        job,
+        duration(seconds),
+        f"{peer}, {duration(peer_seconds)}",
+        f"{ratio:,.{int(ratio < 10)}f} x faster",
+        verdict(f"{target} x", ratio >= target) if target else "",
+        check,
+    )
+
+
+def memory_row(job, measurement, *, gigabytes):
+    return Row(
+        job,
+        duration(measurement.seconds),
+        result=f"peak {size(measurement.peak_bytes)}",
+        target=verdict(f"under {gigabytes} GB", measurement.peak_bytes < gigabytes * 1e9),
+    )

@@ -1,0 +1,3 @@
+"""Find the groups of variables that inform a target redundantly or synergistically."""
+
+__version__ = "0.1.0"

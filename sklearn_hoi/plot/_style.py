@@ -1,0 +1,27 @@
+"""The colours and axes that every Display shares."""
+
+from typing import Any
+
+from sklearn_hoi._optional import import_optional
+
+# From the Okabe-Ito palette, whose colours stay distinct under colour blindness.
+REDUNDANCY = "#D55E00"
+SYNERGY = "#0072B2"
+INFORMATIVE = "#009E73"
+NEUTRAL = "#7F7F7F"
+MODE_COLORS = {"redundancy": REDUNDANCY, "synergy": SYNERGY, "informative": INFORMATIVE}
+OTHER_COLORS = ("#000000", "#CC79A7", "#E69F00", NEUTRAL, INFORMATIVE)
+
+
+def pyplot() -> Any:
+    return import_optional("matplotlib.pyplot", "plot")
+
+
+def axes_or_new(ax: Any) -> Any:
+    return pyplot().subplots(layout="constrained")[1] if ax is None else ax
+
+
+def colormap(*colors: str) -> Any:
+    """A colour map through the given colours; signed values use SYNERGY, white, REDUNDANCY."""
+    module = import_optional("matplotlib.colors", "plot")
+    return module.LinearSegmentedColormap.from_list("sklearn_hoi", colors)
