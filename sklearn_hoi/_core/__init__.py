@@ -1,0 +1,1 @@
+"""The numerical core. It takes and returns arrays, and knows no estimator or column name."""

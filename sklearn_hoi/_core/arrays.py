@@ -1,0 +1,24 @@
+"""Array types, and the size of the blocks that work is cut into."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn import get_config
+
+Floats = NDArray[np.floating]
+Integers = NDArray[np.integer]
+Booleans = NDArray[np.bool_]
+
+MEGABYTE = 2**20
+
+
+def block_length(bytes_per_item: float, preferred_bytes: float = 32 * MEGABYTE) -> int:
+    """How many items fill a block, within scikit-learn's ``working_memory``."""
+    budget = min(preferred_bytes, get_config()["working_memory"] * MEGABYTE)
+    return max(1, int(budget // max(bytes_per_item, 1)))
+
+
+def blocks(stop: int, length: int, start: int = 0) -> Iterator[slice]:
+    for first in range(start, stop, length):
+        yield slice(first, min(first + length, stop))

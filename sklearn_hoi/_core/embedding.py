@@ -1,0 +1,100 @@
+"""Line up each target value with the pasts that precede it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers, block_length, blocks
+
+
+def past_rows(n_rows: int, lag: int, delay: int = 1, groups: Integers | None = None) -> Integers:
+    """The rows ``delay, ..., delay + lag - 1`` steps before each row, as (lag, n_rows).
+
+    The rows of one group form one series, in the order given. Where it does not reach back
+    that far, the entry is -1.
+    """
+    order = np.arange(n_rows) if groups is None else np.argsort(groups, kind="stable")
+    past = np.full((lag, n_rows), -1)
+    for rows, steps in zip(past, range(delay, n_rows), strict=False):
+        later, earlier = order[steps:], order[: n_rows - steps]
+        same_series = True if groups is None else groups[later] == groups[earlier]
+        rows[later] = np.where(same_series, earlier, -1)
+    return past
+
+
+def group_rows(groups: Integers | None, n_rows: int) -> list[Integers]:
+    """The rows of each group, in order."""
+    if groups is None:
+        return [np.arange(n_rows)]
+    order = np.argsort(groups, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+
+
+class Columns(NamedTuple):
+    """A few variables that act as one: the target, or what is conditioned on."""
+
+    values: Floats  # (n_columns, n_samples)
+    categorical: Booleans  # (n_columns,)
+
+    @classmethod
+    def empty(cls, n_samples: int) -> "Columns":
+        return cls(np.empty((0, n_samples)), np.empty(0, dtype=bool))
+
+    def take(self, samples: Integers) -> "Columns":
+        return Columns(self.values[:, samples], self.categorical)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Complete samples of the sources, the target and the conditions.
+
+    The sources stay in the user's array and are gathered on demand, so a long recording is
+    not copied once per lag. With no lag, a source is its value in the target's own row.
+    """
+
+    values: Floats  # (n_rows, n_columns); never written to
+    categorical: Booleans  # (n_columns,)
+    columns: Integers  # (n_sources,) the columns that are sources
+    source_rows: Integers  # (width, n_samples), the most recent first
+    target: Columns
+    given: Columns
+    groups: Integers | None = None  # (n_samples,)
+
+    @property
+    def n_samples(self) -> int:
+        return self.source_rows.shape[1]
+
+    @property
+    def width(self) -> int:
+        return len(self.source_rows)
+
+    def sources(self, which: slice = slice(None)) -> Floats:
+        """A new array of shape (n_sources, width, n_samples)."""
+        return np.take(self.values.T[self.columns[which]], self.source_rows, axis=1)
+
+    def source_blocks(self) -> Iterator[tuple[slice, Floats]]:
+        length = block_length(32 * self.width * len(self.values))
+        for block in blocks(len(self.columns), length):
+            yield block, self.sources(block)
+
+    def varying(self) -> Booleans:
+        """Which sources take more than one value."""
+        opening = self.values[np.ix_(self.source_rows[0, :64], self.columns)]
+        varies = (opening != opening[0]).any(axis=0)
+        for source in np.flatnonzero(~varies):
+            varies[source] = np.ptp(self.values[self.source_rows, self.columns[source]], 1).any()
+        return varies
+
+    def keep_sources(self, which: Integers | Booleans) -> "Samples":
+        return replace(self, columns=self.columns[which])
+
+    def take(self, samples: Integers) -> "Samples":
+        return replace(
+            self,
+            source_rows=self.source_rows[:, samples],
+            target=self.target.take(samples),
+            given=self.given.take(samples),
+            groups=None if self.groups is None else self.groups[samples],
+        )

@@ -1,0 +1,223 @@
+"""The Gaussian and copula methods: everything follows from one correlation matrix."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from sklearn_hoi._core.arrays import MEGABYTE, Floats, Integers, block_length, blocks
+from sklearn_hoi._core.gaussian_terms import Blocks, Dimensions, extension_values
+from sklearn_hoi._core.scorer import Measure
+from sklearn_hoi._core.stacks import whitener
+from sklearn_hoi._core.surrogates import Surrogates
+
+CACHE_BYTES = 2 * MEGABYTE
+
+
+def context_weights(correlation: Floats, n_given: int) -> tuple[Floats, tuple[int, ...]]:
+    """Weights that make the conditions, then the target, orthonormal; and each context's rank."""
+    given = whitener(correlation[:n_given, :n_given])
+    given = np.hstack([given, np.zeros((len(given), len(correlation) - n_given))])
+    if n_given == len(correlation):
+        return given, (len(given),)
+    residual = np.eye(len(correlation))[n_given:] - correlation[n_given:] @ given.T @ given
+    weights = np.vstack([given, whitener(residual @ correlation @ residual.T) @ residual])
+    return weights, (len(given), len(weights))
+
+
+@dataclass
+class GaussianScorer:
+    """Scores sets from the sources' correlations, and their loadings on the contexts.
+
+    Where the correlation matrix would not fit in the working memory, ``scores`` stands in for
+    it and blocks of it are computed as they are needed.
+    """
+
+    correlation: Floats | None  # (n_variables * width, n_variables * width)
+    loadings: Floats  # (rank of the last context, n_variables * width)
+    width: int
+    dimensions: Dimensions
+    scores: Floats | None = None  # (n_variables * width, n_samples), rows of unit length
+
+    @property
+    def n_variables(self) -> int:
+        return self.loadings.shape[1] // self.width
+
+    def cost(self, size: int) -> float:
+        return 2.0 * size * self.width**2 * (1 + len(self.dimensions.context_ranks))
+
+    def tile_size(self, size: int) -> int:
+        per_set = 24 * size * self.width**2 * len(self.dimensions.context_ranks)
+        return block_length(per_set, CACHE_BYTES * self.width)
+
+    def extend(self, prefixes: Integers, candidates: slice, measure: Measure) -> Floats:
+        columns = self.columns_of(prefixes)
+        covariances = Blocks(
+            self.within(columns),
+            self._cross(columns, candidates),
+            self.own[:, :, :, candidates, None],
+        )
+        return extension_values(
+            covariances,
+            measure,
+            self.dimensions,
+            lambda j, a: (prefixes[a] == (j + candidates.start)[:, None]).any(axis=1),
+        ).T
+
+    def columns_of(self, sets: Integers) -> Integers:
+        """(k * width, n_sets) rows of the correlation matrix, for (n_sets, k) sets."""
+        return (sets.T[:, None] * self.width + np.arange(self.width)[:, None]).reshape(
+            -1, len(sets)
+        )
+
+    def within(self, columns: Integers) -> Floats:
+        if self.scores is None:
+            flat = self._conditioned.reshape(len(self._conditioned), -1)
+            gathered = np.take(flat, columns[:, None] * self.loadings.shape[1] + columns, axis=1)
+            return gathered.transpose(1, 2, 0, 3)[:, :, :, None]
+        scores, loadings = self.scores[columns], self.loadings[:, columns]
+        raw = np.einsum("imn,jmn->ijm", scores, scores)
+        conditioned = self.condition(raw, loadings[:, :, None], loadings[:, None])
+        return conditioned.transpose(1, 2, 0, 3)[:, :, :, None]
+
+    @cached_property
+    def raw_own(self) -> Floats:
+        """(width, width, n_variables): each variable's correlation with its own lags."""
+        shape = (self.n_variables, self.width)
+        if self.correlation is not None:
+            return np.einsum("jajb->abj", self.correlation.reshape(shape + shape))
+        assert self.scores is not None
+        scores = self.scores.reshape(*shape, -1)
+        return np.einsum("jan,jbn->abj", scores, scores)
+
+    @cached_property
+    def own(self) -> Floats:
+        loadings = self.loadings.reshape(-1, self.n_variables, self.width).swapaxes(1, 2)
+        conditioned = self.condition(self.raw_own, loadings[:, :, None], loadings[:, None])
+        return conditioned.transpose(1, 2, 0, 3)
+
+    def condition(self, raw: Floats, left: Floats, right: Floats) -> Floats:
+        """Stack ``raw`` less what each context explains; loadings run along the first axis."""
+        ranks = self.dimensions.context_ranks
+        stacked = np.empty((len(ranks), *np.broadcast_shapes(raw.shape, right.shape[1:])))
+        for context, start, stop in zip(stacked, (0, *ranks), ranks, strict=False):
+            np.einsum("r...,r...->...", left[start:stop], right[start:stop], out=context)
+            raw = np.subtract(raw, context, out=context)
+        return stacked
+
+    @cached_property
+    def _conditioned(self) -> Floats:
+        assert self.correlation is not None
+        return self.condition(self.correlation, self.loadings[:, :, None], self.loadings[:, None])
+
+    def _cross(self, columns: Integers, candidates: slice) -> Floats:
+        span = slice(candidates.start * self.width, candidates.stop * self.width)
+        split = (candidates.stop - candidates.start, self.width)
+        if self.scores is None and columns.size >= 2 * self.loadings.shape[1]:
+            # Many prefixes: lay them along memory, so that the inner loops are long.
+            gathered = np.take(self._conditioned[:, span], columns, axis=2)
+            return gathered.reshape(-1, *split, *columns.shape).transpose(3, 2, 0, 1, 4)
+        if self.scores is None:
+            gathered = self._conditioned[:, columns, span]
+        else:
+            distinct, positions = np.unique(columns.ravel(), return_inverse=True)
+            raw = self.scores[distinct] @ self.scores[span].T
+            left, right = self.loadings[:, distinct, None], self.loadings[:, None, span]
+            gathered = self.condition(raw, left, right)[:, positions]
+        shape = (len(gathered), *columns.shape, *split)
+        return np.ascontiguousarray(gathered.reshape(shape).transpose(1, 4, 0, 2, 3)).swapaxes(3, 4)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}  # no caches
+
+
+class GaussianSamples:
+    """Centred columns of unit length: (n_variables, width, n) sources, (rank, n) contexts."""
+
+    def __init__(
+        self, sources: Floats, given: Floats, target: Floats, bias_correction: bool
+    ) -> None:
+        _, self.width, n_samples = sources.shape
+        self.scores = sources.reshape(-1, n_samples)
+        context = np.vstack([given, target])
+        weights, ranks = context_weights(context @ context.T, len(given))
+        self.context = weights @ context
+        self.dimensions = Dimensions(n_samples, ranks, bool(bias_correction))
+        self._scorer = self._scorer_of(self.scores)
+
+    def scorer(self) -> GaussianScorer:
+        return self._scorer
+
+    def target_moved(self, surrogates: Surrogates) -> Iterator[GaussianScorer]:
+        real = self._scorer
+        per_surrogate = 8 * (len(self.context) + 1) * sum(self.scores.shape)
+        for batch in surrogates.batches(block_length(per_surrogate)):
+            for loadings in (batch.move(self.context) @ self.scores.T).swapaxes(0, 1):
+                yield GaussianScorer(
+                    real.correlation, loadings.copy(), self.width, self.dimensions, real.scores
+                )
+
+    def sources_moved(self, rows: Integers) -> GaussianScorer:
+        rows = np.repeat(rows, self.width, axis=0)
+        return self._scorer_of(np.take_along_axis(self.scores, rows, axis=1))
+
+    def candidates_moved(self, surrogates: Surrogates) -> "MovedGaussianCandidates":
+        return MovedGaussianCandidates(self, surrogates)
+
+    def is_undersampled(self, members: Sequence[int]) -> bool:
+        return len(members) * self.width + len(self.context) >= self.dimensions.n_samples
+
+    def _scorer_of(self, scores: Floats) -> GaussianScorer:
+        loadings = self.context @ scores.T
+        # The matrix and its two conditioned copies may take a quarter of the working memory.
+        if len(scores) ** 2 <= block_length(4 * 3 * 8, preferred_bytes=np.inf):
+            return GaussianScorer(scores @ scores.T, loadings, self.width, self.dimensions)
+        return GaussianScorer(None, loadings, self.width, self.dimensions, scores)
+
+
+@dataclass
+class MovedGaussianCandidates:
+    """Moving the few held series the other way is the same as moving every candidate."""
+
+    samples: GaussianSamples
+    surrogates: Surrogates
+    _products: dict[tuple[int, int, int], Floats] = field(default_factory=dict)
+
+    def extend(self, held: Sequence[int], candidates: slice, measure: Measure) -> Floats:
+        scorer, width = self.samples.scorer(), self.samples.width
+        # A growing set holds the same members again, so their products are kept.
+        keys = [(member, candidates.start, candidates.stop) for member in (-1, *held)]
+        self._products = {
+            key: self._products[key] if key in self._products else self._product(*key)
+            for key in keys
+        }
+        loadings, *with_held = self._products.values()
+        raw = np.concatenate([loadings[:0], *with_held])
+        raw_own = scorer.raw_own[:, :, None, candidates]
+        columns = scorer.columns_of(np.array([held], dtype=np.intp))
+        within, held_loadings = scorer.within(columns), scorer.loadings[:, columns, None, None]
+
+        values = np.empty(loadings.shape[2:])
+        n_together = max(1, scorer.tile_size(len(held) + 1) // values.shape[1])
+        for block in blocks(len(values), n_together):
+            moved = loadings[:, :, block]
+            cross = scorer.condition(raw[:, :, block], held_loadings, moved[:, None])
+            own = scorer.condition(raw_own, moved[:, :, None], moved[:, None])
+            flat = (values[block].size, 1)
+            covariances = Blocks(
+                within,
+                np.moveaxis(cross.reshape(len(cross), len(raw), width, *flat), 0, 2),
+                np.moveaxis(own.reshape(len(own), width, width, *flat), 0, 2),
+            )
+            extended = extension_values(covariances, measure, scorer.dimensions)
+            values[block] = extended.reshape(values[block].shape)
+        return values
+
+    def _product(self, member: int, start: int, stop: int) -> Floats:
+        """(n_series, width, n_surrogates, n_candidates); member -1 stands for the contexts."""
+        scores, width = self.samples.scores, self.samples.width
+        series = self.samples.context if member < 0 else scores[member * width :][:width]
+        product = self.surrogates.move(series) @ scores[start * width : stop * width].T
+        shape = (len(series), len(self.surrogates), stop - start, width)
+        return np.ascontiguousarray(product.reshape(shape).transpose(0, 3, 1, 2))

@@ -1,0 +1,180 @@
+"""Any measure of a prefix plus one candidate, from blocks of their covariance.
+
+A *context* is what a covariance is conditioned on. Without a target there is one. With a target
+there are two, the conditions alone and with the target, and information is the difference of
+the two entropies. Each variable has ``width`` columns, one per lag.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, reduce
+from operator import mul
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import psi
+
+from sklearn_hoi._core.arrays import Booleans, Floats, block_length, blocks
+from sklearn_hoi._core.scorer import INFINITE, Measure
+from sklearn_hoi._core.stacks import invert, pivots, reveal_rank
+
+HALF_BITS = 0.5 / math.log(2)  # from the log of a determinant to bits
+NEAR_SINGULAR = 1e-6  # below this residual variance, an explicit inverse loses too many digits
+SAFE_FACTORS = 48  # a product of this many factors above NEAR_SINGULAR cannot underflow
+
+
+class Dimensions(NamedTuple):
+    """What the bias of an estimate depends on."""
+
+    n_samples: int
+    context_ranks: tuple[int, ...]
+    bias_correction: bool
+
+
+class Blocks(NamedTuple):
+    """Covariances. The last three axes are context, candidate and prefix."""
+
+    within: Floats  # (k * width, k * width, n_contexts, 1, n_prefixes)
+    cross: Floats  # (k * width, width, n_contexts, n_candidates, n_prefixes)
+    own: Floats  # (width, width, n_contexts, n_candidates, 1)
+
+
+def extension_values(
+    covariances: Blocks,
+    measure: Measure,
+    dimensions: Dimensions,
+    is_member: Callable[..., Booleans] | None = None,
+) -> Floats:
+    """(n_candidates, n_prefixes) values in bits.
+
+    ``is_member(candidates, prefixes)`` tells which entries nobody will read, so that they are
+    spared the slow treatment that collinear sets get.
+    """
+    with np.errstate(all="ignore"):
+        values, trusted = _full_rank_values(covariances, measure, dimensions)
+    if not trusted.all():
+        candidates, prefixes = np.nonzero(~trusted)
+        if is_member is not None:
+            wanted = ~is_member(candidates, prefixes)
+            candidates, prefixes = candidates[wanted], prefixes[wanted]
+        within, cross, own = covariances
+        n_columns = len(within) + len(own)
+        for block in blocks(len(prefixes), block_length(64 * n_columns**2)):
+            j, a = candidates[block], prefixes[block]
+            upper = np.hstack([within[:, :, :, 0, a], cross[:, :, :, j, a]])
+            lower = np.hstack([cross[:, :, :, j, a].swapaxes(0, 1), own[:, :, :, j, 0]])
+            values[j, a] = _any_rank_values(
+                np.vstack([upper, lower]), len(own), measure, dimensions
+            )
+    return values
+
+
+def _full_rank_values(
+    covariances: Blocks, measure: Measure, dimensions: Dimensions
+) -> tuple[Floats, Booleans]:
+    """The values, and where they can be trusted.
+
+    With A the prefix, j the candidate and t(j | A) = T(A and j) - T(A), the measure grows by
+    singles * t(j) + (joint - rest * (k + 1)) * t(j | A) + rest * sum_i t(j | A without i).
+    """
+    within, cross, own = covariances
+    width = len(own)
+    k = len(within) // width
+
+    precision, log_determinant = invert(within)
+    slopes = _apply(precision, cross)
+    residual = np.einsum("ia...,ib...->ab...", cross, slopes)
+    np.subtract(own, residual, out=residual)
+    residual_pivots = pivots(residual)
+    diagonal = np.einsum("ii...->i...", precision)
+    regular = ((diagonal > 0) & (diagonal < 1 / NEAR_SINGULAR)).all(axis=(0, 1))
+    # The last context conditions on most, so its residuals are the smallest.
+    trusted = reduce(np.logical_and, [p[-1] > NEAR_SINGULAR for p in residual_pivots], regular)
+
+    of_prefix = measure.joint * log_determinant
+    total = measure.joint_weight(k + 1) * _log_product(residual_pivots)
+    if measure.singles:
+        members = _diagonal_blocks(within, width)
+        of_prefix += measure.singles * sum(np.log(p).sum(axis=0) for p in pivots(members))
+        total += measure.singles * _log_product(pivots(own))
+    if measure.rest and k:
+        # Leaving member i out gives back to the candidate the variance that only i explained.
+        unique, log_precisions = invert(_diagonal_blocks(precision, width))
+        of_prefix += measure.rest * log_precisions.sum(axis=0)
+        slopes = slopes.reshape(k, width, *slopes.shape[1:])
+        weighted = np.einsum("abi...,ibc...->iac...", unique, slopes)
+        if width == 1:
+            without = np.multiply(weighted, slopes, out=weighted)
+        else:
+            without = np.einsum("iab...,iac...->ibc...", slopes, weighted)
+        without += residual
+        factors = [member for p in pivots(np.moveaxis(without, 0, 2)) for member in p]
+        total += measure.rest * _log_product(factors)
+
+    total += HALF_BITS**-1 * _full_rank_offset(measure, k + 1, width, dimensions) + _net(of_prefix)
+    total *= HALF_BITS
+    return total, trusted
+
+
+def _apply(matrices: Floats, columns: Floats) -> Floats:
+    """Each prefix's matrix times all of its candidates' columns."""
+    if columns.shape[-1] > 1:
+        return np.einsum("ij...,jb...->ib...", matrices, columns)
+    product = matrices[..., 0, 0].transpose(2, 0, 1) @ columns[..., 0].transpose(1, 2, 0, 3)
+    return product.transpose(2, 0, 1, 3)[..., None]
+
+
+def _diagonal_blocks(matrices: Floats, width: int) -> Floats:
+    """(width, width, k, ...) from (k * width, k * width, ...)."""
+    k = len(matrices) // width
+    return np.einsum("iaib...->abi...", matrices.reshape(k, width, k, width, *matrices.shape[2:]))
+
+
+def _net(per_context: Floats) -> Floats:
+    return per_context[0] - per_context[1] if len(per_context) == 2 else per_context[0]
+
+
+def _log_product(factors: list[Floats]) -> Floats:
+    """The net log of a product of variances, with as few logarithms as is safe."""
+    if len(factors) > SAFE_FACTORS:
+        return _log_product(factors[:SAFE_FACTORS]) + _log_product(factors[SAFE_FACTORS:])
+    product = reduce(mul, factors)
+    return np.log(product[0] / product[1] if len(product) == 2 else product[0])
+
+
+def _any_rank_values(
+    covariance: Floats, width: int, measure: Measure, dimensions: Dimensions
+) -> Floats:
+    """The measure from its definition, for (n_columns, n_columns, n_contexts, n_sets)."""
+    member_of = np.arange(len(covariance)) // width
+    size = member_of[-1] + 1
+    terms = [(measure.joint_weight(size), member_of >= 0)]
+    terms += [(measure.singles, member_of == member) for member in range(size)]
+    terms += [(measure.rest, member_of != member) for member in range(size)]
+    finite, n_infinite = np.zeros((2, covariance.shape[-1]))
+    for weight, columns in terms:
+        if weight and columns.any():
+            log_determinant, rank = reveal_rank(covariance[np.ix_(columns, columns)])
+            finite += weight * _net(HALF_BITS * log_determinant - _bias(rank, dimensions))
+            n_infinite -= weight * _net(columns.sum() - rank)
+    return finite + INFINITE * n_infinite
+
+
+@lru_cache(maxsize=1024)
+def _full_rank_offset(measure: Measure, size: int, width: int, dimensions: Dimensions) -> float:
+    ranks = np.tile(width * np.array([1, size, size - 1]), (len(dimensions.context_ranks), 1))
+    weights = [measure.singles * size, measure.joint_weight(size), measure.rest * size]
+    return -float(_net(_bias(ranks, dimensions)) @ weights)
+
+
+def _bias(ranks: Floats, dimensions: Dimensions) -> Floats:
+    """The bias in bits of the entropy of (n_contexts, n_sets) ranks, each given its context."""
+    n_samples, context_ranks, corrected = dimensions
+    if not corrected:
+        return np.zeros(ranks.shape)
+    before = np.array(context_ranks)[:, None]
+    after = before + ranks.astype(int)
+    freedom = np.maximum(n_samples - np.arange(1, after.max() + 1), 1)
+    steps = HALF_BITS * (math.log(2 / (n_samples - 1)) + psi(freedom / 2))
+    cumulative = np.concatenate([[0], steps.cumsum()])
+    return cumulative[after] - cumulative[before]

@@ -1,0 +1,67 @@
+"""Encode samples for one of the four methods."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers
+from sklearn_hoi._core.counting import join
+from sklearn_hoi._core.discrete import DiscreteScorer
+from sklearn_hoi._core.embedding import Columns, Samples
+from sklearn_hoi._core.gaussian import GaussianSamples
+from sklearn_hoi._core.marginals import indicators, normal_scores, standardize, state_codes
+from sklearn_hoi._core.scorer import Encoded
+
+
+@dataclass(frozen=True)
+class Method:
+    """A method other than ``"auto"``, with its settings."""
+
+    name: str
+    ties: str = "average"
+    n_bins: int = 4
+    bias_correction: bool = True
+
+    @property
+    def counts_states(self) -> bool:
+        return self.name in ("binned", "discrete")
+
+    def encode(self, samples: Samples) -> Encoded:
+        return self._count(samples) if self.counts_states else self._correlate(samples)
+
+    def scores(self, values: Floats) -> Floats:
+        """Centred series of unit length, so that their products are correlations."""
+        scores = standardize(normal_scores(values, self.ties) if self.name == "copula" else values)
+        # Ordinal ranks would turn a constant into the row number.
+        scores *= (np.ptp(values, axis=-1, keepdims=True) > 0) / np.sqrt(values.shape[-1])
+        return scores
+
+    def code(self, values: Floats, categorical: Booleans) -> Integers:
+        """One code per sample for the joint state of (n_series, n_samples) values."""
+        n_bins = self.n_bins if self.name == "binned" else None
+        series = zip(values, np.broadcast_to(categorical, len(values)), strict=True)
+        codes = [state_codes(row, None if labels else n_bins) for row, labels in series]
+        return join(codes, values.shape[1])
+
+    def _correlate(self, samples: Samples) -> GaussianSamples:
+        sources = np.empty((len(samples.columns), samples.width, samples.n_samples))
+        for block, values in samples.source_blocks():
+            sources[block] = self.scores(values)
+        given, target = self._context_scores(samples.given), self._context_scores(samples.target)
+        return GaussianSamples(sources, given, target, self.bias_correction)
+
+    def _context_scores(self, columns: Columns) -> Floats:
+        classes = [indicators(labels) for labels in columns.values[columns.categorical]]
+        quantities = self.scores(columns.values[~columns.categorical])
+        return np.vstack([quantities, *map(Method("gaussian").scores, classes)])
+
+    def _count(self, samples: Samples) -> DiscreteScorer:
+        codes = np.empty((len(samples.columns), samples.n_samples), dtype=np.int32)
+        categorical = samples.categorical[samples.columns]
+        for block, values in samples.source_blocks():
+            codes[block] = list(map(self.code, values, categorical[block]))
+        contexts = [self.code(*samples.given)]
+        if len(samples.target.values):
+            contexts.append(join([contexts[0], self.code(*samples.target)], samples.n_samples))
+        codes = codes.astype(np.min_scalar_type(codes.max(initial=0)))
+        return DiscreteScorer(codes, np.array(contexts), bool(self.bias_correction))

@@ -1,0 +1,37 @@
+"""Turn what users bring into clean arrays and labels, or say what is wrong with it."""
+
+from sklearn_hoi._validation._arguments import (
+    check_integer,
+    check_option,
+    check_real,
+    check_shared_arguments,
+    warn_if_level_unreachable,
+)
+from sklearn_hoi._validation._epochs import check_epochs
+from sklearn_hoi._validation._messages import listing, warn
+from sklearn_hoi._validation._samples import (
+    check_method,
+    check_samples,
+    own_series,
+    require_numeric,
+)
+from sklearn_hoi._validation._table import Table, check_groups, check_table, check_target
+
+__all__ = [
+    "Table",
+    "check_epochs",
+    "check_groups",
+    "check_integer",
+    "check_method",
+    "check_option",
+    "check_real",
+    "check_samples",
+    "check_shared_arguments",
+    "check_table",
+    "check_target",
+    "listing",
+    "own_series",
+    "require_numeric",
+    "warn",
+    "warn_if_level_unreachable",
+]

@@ -1,0 +1,97 @@
+"""Read one column of a frame as numbers or as categories, and catch those that are neither."""
+
+import datetime
+import re
+from numbers import Number
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._validation._messages import warn
+
+MAX_CLASSES = 32
+MANY_CATEGORIES = 100
+
+_WHOLE_NUMBER = re.compile(r"[-+]?\d+")
+_NUMBER = re.compile(
+    r"[-+\u2212(<>']?\s*[$€£¥]?\s*-?[.,]?\d[\d\s.,'\u2019]*([eE][-+]?\d+)?\s*[-%$€£¥)]?"
+)
+_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}([ T].*)?|\d{1,2}:\d\d(:\d\d)?( ?[AP]M)?")
+_MISSING_MARKS = {"", "-", "?", ".", "na", "n/a", "nan", "null", "#n/a"}
+_TIME_TYPES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, pd.Period)
+
+
+def read_column(column: pd.Series, name: str, is_target: bool) -> tuple[Floats, list[Any] | None]:
+    """The column as floats with NaN where missing, and its categories if it holds codes."""
+    kind = column.dtype.kind
+    if kind == "c":
+        raise ValueError(f"Complex data not supported: {name}. Take its modulus or its real part.")
+    if kind in "mM" or isinstance(column.dtype, pd.PeriodDtype):
+        raise _dates_error(name)
+    if kind in "biuf":
+        return column.to_numpy(dtype=float, na_value=np.nan), None
+
+    declared = isinstance(column.dtype, pd.CategoricalDtype)
+    try:
+        # Codes follow first appearance, so they do not depend on how labels are spelled.
+        codes, distinct = pd.factorize(column)
+    except TypeError as error:
+        raise TypeError(
+            f"Each argument must be a string or a number, but {name} holds others ({error})."
+        ) from error
+    categories = list(distinct)
+    if any(isinstance(category, _TIME_TYPES) for category in categories):
+        raise _dates_error(name)
+    if not declared and all(isinstance(category, Number | np.bool_) for category in categories):
+        if any(isinstance(category, complex) for category in categories):
+            return read_column(pd.Series([0j]), name, is_target)
+        return np.array([*categories, np.nan], dtype=float)[codes], None
+    if not declared:
+        _check_text(categories, np.bincount(codes[codes >= 0]), name, is_target)
+    _check_category_count(len(categories), int((codes >= 0).sum()), name)
+    return np.where(codes >= 0, codes, np.nan), categories
+
+
+def _check_text(categories: list[Any], counts: Any, name: str, is_target: bool) -> None:
+    texts = [str(category).strip() for category in categories]
+    if counts[[bool(_DATE.fullmatch(text)) for text in texts]].sum() > counts.sum() / 2:
+        raise _dates_error(name)
+
+    numeric = np.array([bool(_NUMBER.fullmatch(text)) for text in texts])
+    blank = np.array([text.lower() in _MISSING_MARKS for text in texts])
+    if counts[numeric].sum() > counts[~blank].sum() / 2:
+        numbers = [text for text, is_number in zip(texts, numeric, strict=True) if is_number]
+        others = [text for text, is_number in zip(texts, numeric, strict=True) if not is_number]
+        cause = f"{name} holds numbers as text, such as {numbers[0]!r}"
+        cause += f", beside {others[0]!r}" if others else ""
+        way_out = (
+            "Convert it with pandas.to_numeric, or read the file with the right decimal=, "
+            "thousands=, na_values= or header=. If these are labels, use astype('category')."
+        )
+        if len(texts) > MAX_CLASSES or not all(map(_WHOLE_NUMBER.fullmatch, numbers)):
+            raise ValueError(f"{cause}. {way_out}")
+        if others or not is_target:
+            warn(f"{cause}; they are taken as categories. {way_out}")
+    elif "" in texts or len(set(texts)) < len(texts):
+        warn(
+            f"{name} has labels that are blank or differ only by spaces, and each counts as its "
+            "own category. Clean them with str.strip(), and mark blanks as missing."
+        )
+
+
+def _check_category_count(n_categories: int, n_present: int, name: str) -> None:
+    if n_present >= 10 and n_categories > max(n_present / 2, min(MAX_CLASSES, n_present - 1)):
+        raise ValueError(
+            f"{name} has {n_categories} different labels in {n_present} rows, so it looks like an "
+            "identifier or free text. Drop it, make it the index, or convert it to numbers."
+        )
+    if n_categories > MANY_CATEGORIES:
+        warn(f"{name} has {n_categories} categories. Drop it, or merge the rare ones.")
+
+
+def _dates_error(name: str) -> ValueError:
+    return ValueError(
+        f"{name} holds dates or times. Drop it, make it the index, or convert it to numbers."
+    )
