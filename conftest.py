@@ -1,8 +1,11 @@
 """Fixtures shared by the tests and the docstring examples."""
 
 import os
+from pathlib import Path
 
 import matplotlib
+import numpy as np
+import pandas as pd
 import pytest
 
 matplotlib.use("Agg")
@@ -29,3 +32,22 @@ def needs_data():
             pytest.skip(str(error))
 
     return load
+
+
+def _local_file(name):
+    """A file that only the tests use. No fetcher downloads it."""
+    path = Path(os.environ.get("SKLEARN_HOI_DATA", "."), name)
+    if not path.is_file():
+        raise OSError(f"{name} is not in the folder that SKLEARN_HOI_DATA names")
+    return path
+
+
+@pytest.fixture(scope="session")
+def gametes(needs_data):
+    return pd.read_csv(needs_data(_local_file, "gametes_2way.tsv.gz"), sep="\t")
+
+
+@pytest.fixture(scope="session")
+def decision_reference(needs_data):
+    with np.load(needs_data(_local_file, "decision_reference.npz")) as reference:
+        return dict(reference)
