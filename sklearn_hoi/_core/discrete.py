@@ -44,6 +44,15 @@ class DiscreteScorer:
 
         return self._combine(prefixes, measure, terms)
 
+    def keep(self, variables: Integers) -> "DiscreteScorer":
+        return replace(self, codes=self.codes[variables])
+
+    def dependent(self, members: Sequence[int]) -> list[int]:
+        return []  # counts are never infinite
+
+    def with_target(self, given: Integers, target: Integers) -> "DiscreteScorer":
+        return replace(self, contexts=np.array([given, join([given, target], len(given))]))
+
     def scorer(self) -> "DiscreteScorer":
         return self
 
@@ -59,7 +68,8 @@ class DiscreteScorer:
 
     def is_undersampled(self, members: Sequence[int]) -> bool:
         states = self._states(np.array([members], dtype=np.intp))[-1]
-        return len(np.unique(states)) > states.size / 2
+        # A small truth table, with each row once, is meant as an exact distribution.
+        return len(np.unique(states)) > max(states.size / 2, 16)
 
     def _states(self, sets: Integers) -> Integers:
         """(n_contexts, n_sets, n_samples): the joint state of each set with each context."""

@@ -90,6 +90,17 @@ class Samples:
     def keep_sources(self, which: Integers | Booleans) -> "Samples":
         return replace(self, columns=self.columns[which])
 
+    def compact(self) -> "Samples":
+        """The same samples, on a copy of only the rows and columns that they use."""
+        rows, positions = np.unique(self.source_rows.ravel(), return_inverse=True)
+        return replace(
+            self,
+            values=self.values[np.ix_(rows, self.columns)],
+            categorical=self.categorical[self.columns],
+            columns=np.arange(len(self.columns)),
+            source_rows=positions.reshape(self.source_rows.shape),
+        )
+
     def take(self, samples: Integers) -> "Samples":
         return replace(
             self,

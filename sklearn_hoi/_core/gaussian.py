@@ -1,7 +1,8 @@
 """The Gaussian and copula methods: everything follows from one correlation matrix."""
 
+import copy
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from sklearn_hoi._core.arrays import MEGABYTE, Floats, Integers, block_length, blocks
 from sklearn_hoi._core.gaussian_terms import Blocks, Dimensions, extension_values
 from sklearn_hoi._core.scorer import Measure
-from sklearn_hoi._core.stacks import whitener
+from sklearn_hoi._core.stacks import RANK_TOLERANCE, whitener
 from sklearn_hoi._core.surrogates import Surrogates
 
 CACHE_BYTES = 2 * MEGABYTE
@@ -64,6 +65,24 @@ class GaussianScorer:
             self.dimensions,
             lambda j, a: (prefixes[a] == (j + candidates.start)[:, None]).any(axis=1),
         ).T
+
+    def keep(self, variables: Integers) -> "GaussianScorer":
+        columns = self.columns_of(variables[None])[:, 0]
+        return replace(
+            self,
+            correlation=None if self.correlation is None else self.correlation[columns][:, columns],
+            loadings=self.loadings[:, columns],
+            scores=None if self.scores is None else self.scores[columns],
+        )
+
+    def is_undersampled(self, members: Sequence[int]) -> bool:
+        return len(members) * self.width + len(self.loadings) >= self.dimensions.n_samples
+
+    def dependent(self, members: Sequence[int]) -> list[int]:
+        covariance = self.within(self.columns_of(np.array([members])))[:, :, -1, 0, 0]
+        variances, directions = np.linalg.eigh(covariance)
+        null_space = directions[:, variances < 10 * RANK_TOLERANCE].reshape(len(members), -1)
+        return [m for m, row in zip(members, null_space, strict=True) if row @ row > 1e-8]
 
     def columns_of(self, sets: Integers) -> Integers:
         """(k * width, n_sets) rows of the correlation matrix, for (n_sets, k) sets."""
@@ -133,18 +152,25 @@ class GaussianScorer:
 
 
 class GaussianSamples:
-    """Centred columns of unit length: (n_variables, width, n) sources, (rank, n) contexts."""
+    """Centred series of unit length: the sources, and orthonormal ones that span the contexts."""
 
-    def __init__(
-        self, sources: Floats, given: Floats, target: Floats, bias_correction: bool
-    ) -> None:
+    def __init__(self, sources: Floats, bias_correction: bool) -> None:
         _, self.width, n_samples = sources.shape
         self.scores = sources.reshape(-1, n_samples)
-        context = np.vstack([given, target])
-        weights, ranks = context_weights(context @ context.T, len(given))
-        self.context = weights @ context
-        self.dimensions = Dimensions(n_samples, ranks, bool(bias_correction))
+        self.context = self.scores[:0]
+        self.dimensions = Dimensions(n_samples, (0,), bool(bias_correction))
         self._scorer = self._scorer_of(self.scores)
+
+    def with_target(self, given: Floats, target: Floats) -> "GaussianSamples":
+        """The same sources and correlations, about another target."""
+        other, series = copy.copy(self), np.vstack([given, target])
+        weights, ranks = context_weights(series @ series.T, len(given))
+        other.context = weights @ series
+        other.dimensions = self.dimensions._replace(context_ranks=ranks)
+        other._scorer = replace(
+            self._scorer, loadings=other.context @ self.scores.T, dimensions=other.dimensions
+        )
+        return other
 
     def scorer(self) -> GaussianScorer:
         return self._scorer
@@ -154,9 +180,7 @@ class GaussianSamples:
         per_surrogate = 8 * (len(self.context) + 1) * sum(self.scores.shape)
         for batch in surrogates.batches(block_length(per_surrogate)):
             for loadings in (batch.move(self.context) @ self.scores.T).swapaxes(0, 1):
-                yield GaussianScorer(
-                    real.correlation, loadings.copy(), self.width, self.dimensions, real.scores
-                )
+                yield replace(real, loadings=loadings.copy())
 
     def sources_moved(self, rows: Integers) -> GaussianScorer:
         rows = np.repeat(rows, self.width, axis=0)
@@ -164,9 +188,6 @@ class GaussianSamples:
 
     def candidates_moved(self, surrogates: Surrogates) -> "MovedGaussianCandidates":
         return MovedGaussianCandidates(self, surrogates)
-
-    def is_undersampled(self, members: Sequence[int]) -> bool:
-        return len(members) * self.width + len(self.context) >= self.dimensions.n_samples
 
     def _scorer_of(self, scores: Floats) -> GaussianScorer:
         loadings = self.context @ scores.T

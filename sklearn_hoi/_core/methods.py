@@ -27,7 +27,20 @@ class Method:
         return self.name in ("binned", "discrete")
 
     def encode(self, samples: Samples) -> Encoded:
+        sources = self.encode_sources(samples)
+        if not len(samples.target.values):
+            return sources
+        return self.with_target(sources, samples.target, samples.given)
+
+    def encode_sources(self, samples: Samples) -> GaussianSamples | DiscreteScorer:
         return self._count(samples) if self.counts_states else self._correlate(samples)
+
+    def with_target(
+        self, sources: GaussianSamples | DiscreteScorer, target: Columns, given: Columns
+    ) -> Encoded:
+        if isinstance(sources, DiscreteScorer):
+            return sources.with_target(self.code(*given), self.code(*target))
+        return sources.with_target(self._context_scores(given), self._context_scores(target))
 
     def scores(self, values: Floats) -> Floats:
         """Centred series of unit length, so that their products are correlations."""
@@ -47,8 +60,7 @@ class Method:
         sources = np.empty((len(samples.columns), samples.width, samples.n_samples))
         for block, values in samples.source_blocks():
             sources[block] = self.scores(values)
-        given, target = self._context_scores(samples.given), self._context_scores(samples.target)
-        return GaussianSamples(sources, given, target, self.bias_correction)
+        return GaussianSamples(sources, self.bias_correction)
 
     def _context_scores(self, columns: Columns) -> Floats:
         classes = [indicators(labels) for labels in columns.values[columns.categorical]]
@@ -60,8 +72,7 @@ class Method:
         categorical = samples.categorical[samples.columns]
         for block, values in samples.source_blocks():
             codes[block] = list(map(self.code, values, categorical[block]))
-        contexts = [self.code(*samples.given)]
-        if len(samples.target.values):
-            contexts.append(join([contexts[0], self.code(*samples.target)], samples.n_samples))
         codes = codes.astype(np.min_scalar_type(codes.max(initial=0)))
-        return DiscreteScorer(codes, np.array(contexts), bool(self.bias_correction))
+        return DiscreteScorer(
+            codes, np.zeros((1, samples.n_samples), int), bool(self.bias_correction)
+        )

@@ -56,6 +56,15 @@ class Scorer(Protocol):
         n_candidates). The entry of a candidate that is in its prefix means nothing.
         """
 
+    def keep(self, variables: Integers) -> "Scorer":
+        """A scorer of only these variables, numbered anew."""
+
+    def is_undersampled(self, members: Sequence[int]) -> bool:
+        """Whether the samples are too few for an estimate on this set to mean anything."""
+
+    def dependent(self, members: Sequence[int]) -> list[int]:
+        """The members in an exact linear dependence, which makes a value infinite."""
+
 
 class MovedCandidates(Protocol):
     def extend(self, held: Sequence[int], candidates: slice, measure: Measure) -> Floats:
@@ -74,9 +83,6 @@ class Encoded(Protocol):
         """A scorer with each source in a row order of its own, (n_variables, n_samples)."""
 
     def candidates_moved(self, surrogates: Surrogates) -> MovedCandidates: ...
-
-    def is_undersampled(self, members: Sequence[int]) -> bool:
-        """Whether the samples are too few for an estimate on this set to mean anything."""
 
 
 def value_of(scorer: Scorer, members: Sequence[int], measure: Measure) -> float:

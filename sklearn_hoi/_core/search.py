@@ -78,6 +78,15 @@ def search_by_size(
             yield [Found(beam.sets[:n_best], beam.values[:n_best]) for beam in beams]
 
 
+def extreme_values(scorer: Scorer, size: int, measure: Measure) -> tuple[float, float]:
+    """The largest and the smallest value among all the sets of this size."""
+    largest, smallest = -np.inf, np.inf
+    for tile in scan(scorer, size, measure):
+        largest = np.fmax.reduce(tile.values, axis=None, initial=largest)
+        smallest = np.fmin.reduce(tile.values, axis=None, initial=smallest)
+    return largest, smallest
+
+
 class Leaders:
     """The best sets seen so far. Equal values go to the lowest indices."""
 

@@ -4,9 +4,11 @@ The two matrix axes come first, so each NumPy call runs along the long stack axe
 several times faster than a LAPACK call per matrix.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
+from scipy.linalg.lapack import dpstrf
 
 from sklearn_hoi._core.arrays import Floats
 
@@ -14,6 +16,7 @@ RANK_TOLERANCE = 1e-10
 """A column with less than this share of its variance left is a linear function of the others."""
 
 _FEW_MATRICES = 32
+_SMALL_MATRIX = 24
 
 
 def invert(matrices: Floats) -> tuple[Floats, Floats]:
@@ -58,6 +61,11 @@ def reveal_rank(matrices: Floats) -> tuple[Floats, Floats]:
     work = matrices.transpose(2, 3, 0, 1).copy()
     sets = np.arange(work.shape[1])
     log_determinant, rank = np.zeros((2, *work.shape[:2]))
+    if len(matrices) > _SMALL_MATRIX:
+        for s in sets:
+            log_determinant[:, s], rank[:, s] = zip(*_reveal_rank_of_one(work[:, s]), strict=True)
+        return log_determinant, rank
+
     for _ in range(len(matrices)):
         best = np.einsum("sii->si", work[0]).argmax(axis=1)
         column, pivot = work[:, sets, best], work[:, sets, best, best]
@@ -69,6 +77,17 @@ def reveal_rank(matrices: Floats) -> tuple[Floats, Floats]:
         log_determinant += np.log(pivot)
         rank += independent
     return log_determinant, rank
+
+
+def _reveal_rank_of_one(contexts: Floats) -> Iterator[tuple[float, int]]:
+    kept = np.arange(contexts.shape[1])
+    for matrix in contexts:
+        if matrix[kept, kept].max(initial=0) <= RANK_TOLERANCE:
+            yield 0.0, 0
+            continue
+        factor, order, rank, _ = dpstrf(matrix[np.ix_(kept, kept)], tol=RANK_TOLERANCE)
+        kept = kept[order[:rank] - 1]
+        yield 2 * np.log(factor.diagonal()[:rank]).sum(), rank
 
 
 def whitener(covariance: Floats) -> Floats:

@@ -11,11 +11,14 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.utils import check_random_state
 
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
-from sklearn_hoi._core.embedding import group_rows
+from sklearn_hoi._core.embedding import Samples, group_rows
+from sklearn_hoi._core.marginals import indicators, normal_scores, standardize
 
+KINDS = ("shift", "block", "shuffle")
 MIN_TRIALS_TO_SWAP = 8
 SHIFT_MARGIN = 0.05  # the share of a series, either side of zero, that no shift falls in
 TIE = 1e-12  # values this close are equal but for rounding
+SERIAL_Z = 3.5  # standard errors of lag-1 autocorrelation that mark a time series
 MAX_STORED_ROWS = 2**22
 
 
@@ -61,8 +64,23 @@ class Surrogates:
         small = n_surrogates * n_rows <= MAX_STORED_ROWS
         return replace(drawn, stored=drawn.rows()) if small else drawn
 
+    @classmethod
+    def for_samples(
+        cls, samples: Samples, kind: str, n_surrogates: int, random_state: Any
+    ) -> "Surrogates":
+        """No shift is so short that a past would still overlap its own target."""
+        groups, min_shift = samples.groups, samples.width + 1
+        return cls.draw(
+            kind, n_surrogates, samples.n_samples, random_state, groups=groups, min_shift=min_shift
+        )
+
     def __len__(self) -> int:
         return len(self.seeds)
+
+    def redrawn(self, seed: int, n_surrogates: int) -> "Surrogates":
+        """Other surrogates of the same kind."""
+        seeds = np.random.default_rng(seed).integers(2**62, size=n_surrogates)
+        return replace(self, seeds=seeds, stored=None)
 
     def batches(self, length: int) -> list["Surrogates"]:
         return [
@@ -124,6 +142,29 @@ class Surrogates:
                 moved = np.concatenate([pieces[i] for i in rng.permutation(len(pieces))])
             order[rows] = moved
         return order
+
+
+def kind_for(samples: Samples, surrogate: str) -> str:
+    """Resolve ``"auto"``: shift if neighbouring rows are alike, as in a time series.
+
+    The target decides, or else the sources. Rows that are merely sorted by the target are alike
+    too, but a shift would keep much of their link to it, so they are shuffled.
+    """
+    if surrogate != "auto":
+        return surrogate
+    series, categorical = samples.target
+    if not len(series):
+        series = samples.sources(slice(0, 32))[:, 0]
+        categorical = samples.categorical[samples.columns[:32]]
+    strengths = []
+    for values, is_label in zip(series, categorical, strict=True):
+        steps = np.diff(values)
+        one_run_per_value = np.count_nonzero(steps) == len(np.unique(values)) - 1
+        if one_run_per_value and (is_label or abs(np.sign(steps).sum()) == np.count_nonzero(steps)):
+            continue
+        scores = standardize(indicators(values) if is_label else normal_scores(values))
+        strengths.append(np.mean(scores[..., 1:] * scores[..., :-1]) * math.sqrt(len(values)))
+    return "shift" if max(np.abs(strengths), default=0) > SERIAL_Z else "shuffle"
 
 
 def pvalues(observed: ArrayLike, null: Floats) -> Floats:

@@ -51,6 +51,13 @@ def check_shared_arguments(arguments: Mapping[str, Any]) -> None:
             raise ValueError(f"n_jobs must be None or an integer other than 0; got {value!r}.")
 
 
+def check_bootstrap_arguments(confidence_level: Any, n_resamples: Any, block_length: Any) -> None:
+    check_real("confidence_level", confidence_level, below=1)
+    check_integer("n_resamples", n_resamples, 2)
+    if block_length is not None:
+        check_integer("block_length", block_length, 1)
+
+
 def warn_if_level_unreachable(
     alpha: float, n_permutations: int, n_tests: int = 1, n_distinct: float = math.inf
 ) -> None:
@@ -67,4 +74,19 @@ def warn_if_level_unreachable(
         warn(
             f"The series has only {n_distinct:.0f} distinct shifts, and alpha={alpha}{corrected} "
             f"needs {needed}, so small p-values overstate the evidence. Use more rows{other_way}."
+        )
+
+
+def check_search_size(n_variables: int, sizes: range, search: str, max_multiplets: float) -> None:
+    """Refuse at once a search that would score too many sets. All searches scan the pairs."""
+    if max_multiplets != math.inf:
+        check_real("max_multiplets", max_multiplets)
+    scanned = sizes if search == "exhaustive" else [2]
+    n_sets = sum(math.comb(n_variables, size) for size in scanned[:200])
+    if n_sets > max_multiplets:
+        count = f"{n_sets:,}" if n_sets < 10**18 else f"over 10**{int(math.log10(n_sets))}"
+        cheaper = 'search="greedy" or "beam", a lower order, ' if search == "exhaustive" else ""
+        raise ValueError(
+            f"This search would score {count} sets of {n_variables} columns, over "
+            f"max_multiplets={max_multiplets:,}. Use {cheaper}fewer columns, or raise the limit."
         )

@@ -33,19 +33,19 @@ def check_samples(
     columns = np.arange(len(table.labels)) if columns is None else columns
     if given is not None:
         check_length(len(given.values), n_rows, given.name)
-    reach = lag + max(delay, 1) - 1 if lag else 0
+    reach = max(lag + delay - 1, 0 if target is None else lag) if lag else 0
     _check_reach(n_rows, reach, lag, delay, groups, min_rows)
 
     now = np.arange(n_rows)[None]
     source_rows = past_rows(n_rows, lag, delay, groups) if lag else now
-    own_rows = past_rows(n_rows, lag, 1, groups)
+    own_rows = past_rows(n_rows, 0 if target is None else lag, 1, groups)
     has_history = np.vstack([source_rows, own_rows]).min(axis=0) >= 0
 
     parts = [] if keep_missing_sources else [(table, columns, source_rows)]
     for other, rows in ((target, np.vstack([now, own_rows])), (given, source_rows)):
         if other is not None:
             parts.append((other, np.arange(len(other.labels)), rows))
-    kept = _complete_rows(parts, has_history, min_rows)
+    kept = complete_rows(parts, has_history, min_rows)
 
     conditions = [_gather(target, own_rows[:, kept]), _gather(given, source_rows[:, kept])]
     samples = Samples(
@@ -134,7 +134,7 @@ def _check_reach(
         )
 
 
-def _complete_rows(
+def complete_rows(
     parts: list[tuple[Table, Integers, Integers]], has_history: Booleans, min_rows: int
 ) -> Integers:
     complete = has_history.copy()

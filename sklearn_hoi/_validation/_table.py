@@ -12,6 +12,7 @@ from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
+from sklearn_hoi._validation._arguments import check_shared_arguments
 from sklearn_hoi._validation._columns import MAX_CLASSES, read_column
 from sklearn_hoi._validation._messages import listing, warn
 
@@ -41,8 +42,12 @@ class Table:
 
     def locate(self, features: Iterable[Any], argument: str) -> list[int]:
         """The positions of features given by name or by position."""
+        if isinstance(features, str | int | np.integer):
+            features = [features]
         positions = []
         for feature in features:
+            if isinstance(feature, bool):
+                raise ValueError(f"{argument} is a mask. Give names or positions: flatnonzero.")
             if isinstance(feature, int | np.integer) and 0 <= feature < len(self.labels):
                 positions.append(int(feature))
             elif isinstance(feature, str) and feature in self.labels:
@@ -52,6 +57,8 @@ class Table:
                     f"{argument} holds {feature!r}, but {self.name} has {listing(self.labels)}. "
                     "Give one of these, or its position."
                 )
+        if not positions:
+            raise ValueError(f"{argument} is empty. Give at least one name or position.")
         return positions
 
     def recoded(self, categories: dict[int, list[Any]]) -> "Table":
@@ -122,6 +129,7 @@ def check_target(
     y: Any, n_rows: int, *, target_type: str = "auto", lagged: bool = False, several: bool = False
 ) -> Table:
     """Read the target as a table of one column, or with ``several`` of any number."""
+    check_shared_arguments({"target_type": target_type})
     if y is None:
         raise ValueError("This requires y to be passed, but the target y is None.")
     target = check_table(y, name="y", allow_1d=True)
@@ -181,7 +189,7 @@ def _frame_or_array(X: Any, name: str, allow_1d: bool) -> Any:
     if isinstance(X, pd.DataFrame) and X.size:
         return X
     if np.ma.isMaskedArray(X):
-        X = X.astype(float).filled(np.nan)
+        X = np.ma.filled(X.astype(float), np.nan)
     if not sparse.issparse(X):
         array = np.asarray(X)
         if array.dtype.kind in "US" and not isinstance(X, np.ndarray):

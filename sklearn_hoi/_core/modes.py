@@ -1,0 +1,55 @@
+"""What each ``mode`` looks for, when there is a target."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sklearn_hoi._core.scorer import GRADIENT, JOINT, Measure, Scorer
+from sklearn_hoi._core.search import Found, exhaustive_search, search_by_size
+
+
+class Goal(NamedTuple):
+    """The modes that one search serves, with the measure and the signs that they rank by."""
+
+    modes: tuple[str, ...]
+    measure: Measure
+    signs: tuple[int, ...]
+
+    def sizes(self, order: int, n_variables: int) -> range:
+        """The sizes on a path. Redundancy and synergy take two, unless there is only one."""
+        largest = min(order, n_variables)
+        return range(1 if self.measure == JOINT or largest == 1 else 2, largest + 1)
+
+    def search(
+        self,
+        scorer: Scorer,
+        sizes: range,
+        search: str,
+        beam_width: int,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> Iterator[list[Found]]:
+        """For each size in turn, the best set of each mode."""
+        if self.measure != JOINT and 1 in sizes:
+            # One source has a gradient of 0, so the most informative one stands for each mode.
+            (best,) = exhaustive_search(scorer, 1, JOINT, (1,), n_best=1)
+            return iter([[Found(best.sets, np.zeros(1))] * len(self.modes)])
+        return search_by_size(
+            scorer,
+            sizes,
+            self.measure,
+            self.signs,
+            search=search,
+            beam_width=beam_width,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )
+
+
+GOALS = {
+    "redundancy": Goal(("redundancy",), GRADIENT, (1,)),
+    "synergy": Goal(("synergy",), GRADIENT, (-1,)),
+    "both": Goal(("redundancy", "synergy"), GRADIENT, (1, -1)),
+    "informative": Goal(("informative",), JOINT, (1,)),
+}

@@ -1,0 +1,7 @@
+"""Search for the sets of features that inform a target redundantly or synergistically."""
+
+from sklearn_hoi.multiplets._dynamic import DynamicOInfoSelector
+from sklearn_hoi.multiplets._ranking import search_multiplets
+from sklearn_hoi.multiplets._static import SynergyRedundancySelector
+
+__all__ = ["DynamicOInfoSelector", "SynergyRedundancySelector", "search_multiplets"]

@@ -1,0 +1,281 @@
+"""Rank sets of columns, with or without a target."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sklearn_hoi._core import scorer as weights
+from sklearn_hoi._core.bootstrap import bootstrap_intervals, default_block_length, values_of_sets
+from sklearn_hoi._core.embedding import Samples
+from sklearn_hoi._core.methods import Method
+from sklearn_hoi._core.modes import GOALS, Goal
+from sklearn_hoi._core.search import Found, search_by_size
+from sklearn_hoi._core.significance import Claim, SurrogateTest, weakest
+from sklearn_hoi._core.surrogates import KINDS, Surrogates, kind_for
+from sklearn_hoi._docstrings import with_shared_parameters
+from sklearn_hoi._validation import (
+    Table,
+    check_bootstrap_arguments,
+    check_estimates,
+    check_groups,
+    check_integer,
+    check_method,
+    check_option,
+    check_samples,
+    check_search_size,
+    check_shared_arguments,
+    check_table,
+    check_target,
+    own_series,
+    warn_if_level_unreachable,
+)
+
+MEASURES = {
+    "o_information": weights.O_INFORMATION,
+    "total_correlation": weights.TOTAL_CORRELATION,
+    "dual_total_correlation": weights.DUAL_TOTAL_CORRELATION,
+    "s_information": weights.S_INFORMATION,
+}
+MAX_ROWS = 10**7
+
+
+@with_shared_parameters
+def search_multiplets(
+    X: ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    order: int | tuple[int, int] = 3,
+    lag: int = 0,
+    delay: int = 1,
+    groups: ArrayLike | None = None,
+    measure: str = "o_information",
+    mode: str = "both",
+    search: str = "exhaustive",
+    beam_width: int = 10,
+    n_best: int | None = 10,
+    max_multiplets: int = 10**11,
+    method: str = "auto",
+    target_type: str = "auto",
+    ties: str = "average",
+    n_bins: int = 4,
+    bias_correction: bool = True,
+    alpha: float | None = None,
+    n_permutations: int = 199,
+    correction: str = "max",
+    surrogate: str = "auto",
+    confidence_level: float | None = None,
+    n_resamples: int = 999,
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: int = 0,
+) -> pd.DataFrame:
+    """Rank the sets of columns by redundancy and by synergy.
+
+    Without ``y``, a set is scored by ``measure``. With ``y`` it is scored by its O-information
+    gradient, or with a lag by its dynamic O-information. Constant columns and the target's own
+    series are left out.
+
+    Parameters
+    ----------
+    {X}
+    y : array-like of shape (n_samples,), optional
+        The target.
+    order : int or (int, int), default=3
+        The size of the sets, or the smallest and the largest size.
+    lag : int, default=0
+        How many values make the past of a series. It needs ``y``.
+    delay : int, default=1
+        With a lag, how many rows before the target the past of a source ends.
+    {groups}
+    measure : str, default="o_information"
+        Without ``y``, also ``"total_correlation"``, ``"dual_total_correlation"`` or
+        ``"s_information"``.
+    mode : {"both", "redundancy", "synergy", "informative"}, default="both"
+        Redundancy lists the largest values and synergy the smallest. ``"informative"`` lists the
+        sets with the most information about ``y``.
+    search : {"exhaustive", "greedy", "beam"}, default="exhaustive"
+        The other two scan all pairs, and then extend only the best set or sets.
+    beam_width : int, default=10
+        How many sets beam search extends.
+    n_best : int or None, default=10
+        How many sets to list for each mode and size. None lists every set scored, once, up to
+        ten million; with ``mode="both"`` the sign of its value then gives its mode.
+    {max_multiplets}
+    {target_estimation}
+    alpha : float, optional
+        A level turns on the surrogate test, which repeats an exhaustive search on each
+        surrogate. A set passes if it beats the best surrogate set of its size, and each of its
+        members adds more than chance; see :ref:`significance`.
+    {n_permutations}
+    {correction}
+    {surrogate}
+    confidence_level : float, optional
+        A level adds bootstrap intervals, by block if the rows look like a time series. They do
+        not account for the search.
+    n_resamples : int, default=999
+        The number of bootstrap resamples.
+    {n_jobs}
+    {random_state}
+    {verbose}
+
+    Returns
+    -------
+    DataFrame
+        ``mode, order, features, value`` in bits, the best first within each mode and size.
+        ``alpha`` adds ``pvalue, significant``, and ``confidence_level`` adds ``low, high``.
+
+    Examples
+    --------
+    >>> from sklearn_hoi.datasets import make_planted_drivers
+    >>> from sklearn_hoi.multiplets import search_multiplets
+    >>> X, y = make_planted_drivers(random_state=0)
+    >>> search_multiplets(X, order=3, mode="redundancy", n_best=1)["features"][0]
+    ('redundant_1', 'redundant_2', 'redundant_3')
+    >>> search_multiplets(X, y, order=2, lag=1, mode="synergy", n_best=1)["features"][0]
+    ('synergistic_1', 'synergistic_2')
+    """
+    check_shared_arguments(locals())
+    check_option("surrogate", surrogate, ("auto", *KINDS))
+    goal = _check_goal(mode, measure, lag, has_target=y is not None)
+    if confidence_level is not None:
+        check_bootstrap_arguments(confidence_level, n_resamples, None)
+    table, target = check_table(X), None
+    candidates = np.arange(len(table.labels))
+    if y is not None:
+        target = check_target(y, len(table.values), target_type=target_type, lagged=True)
+        candidates = candidates[~own_series(table, target, in_any_unit=lag > 0)]
+    groups = check_groups(groups, len(table.values))
+    samples = check_samples(table, target, lag=lag, delay=delay, groups=groups, columns=candidates)
+    samples = samples.keep_sources(samples.varying())
+    n_sources = len(samples.columns)
+    sizes = _check_sizes(order, n_sources)
+    check_search_size(n_sources, sizes, search if alpha is None else "exhaustive", max_multiplets)
+    n_kept = _check_n_best(n_best, n_sources, sizes, search, beam_width)
+
+    settings = Method(check_method(method, n_bins, table, target), ties, n_bins, bias_correction)
+    encoded = settings.encode(samples)
+    split_by_sign = n_best is None and mode == "both" and search == "exhaustive"
+    by_size = search_by_size(
+        encoded.scorer(),
+        sizes,
+        goal.measure,
+        (1,) if split_by_sign else goal.signs,
+        search=search,
+        beam_width=beam_width,
+        n_best=n_kept,
+        n_jobs=n_jobs,
+        verbose=verbose,
+    )
+    found = [_split_by_sign(founds[0]) if split_by_sign else founds for founds in by_size]
+    result, sets = _label(found, goal, table, samples)
+    values = result["value"].to_numpy()
+    result["value"] = check_estimates(values, sets, encoded.scorer(), table, samples.columns)
+    if alpha is None and confidence_level is None:
+        return result
+
+    kind = kind_for(samples, "shift" if lag and surrogate == "auto" else surrogate)
+    if alpha is not None:
+        surrogates = Surrogates.for_samples(samples, kind, n_permutations, random_state)
+        n_tests = math.comb(n_sources, sizes[0]) if correction == "bonferroni" else 1
+        warn_if_level_unreachable(alpha, n_permutations, n_tests, surrogates.n_distinct)
+        test = SurrogateTest(
+            encoded,
+            surrogates,
+            goal.measure,
+            correction=correction,
+            has_target=y is not None,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )
+        signs = result["mode"].map(dict(zip(goal.modes, goal.signs, strict=True)))
+        claims = list(map(Claim, map(tuple, sets), values, signs))
+        result["pvalue"] = [
+            weakest([whole, *test.members(claim, claim.members)]).pvalue
+            for claim, whole in zip(claims, test.whole_sets(claims), strict=True)
+        ]
+        result["significant"] = result["pvalue"] <= alpha
+    if confidence_level is not None:
+        used = np.unique(np.concatenate(sets))
+        result[["low", "high"]] = bootstrap_intervals(
+            samples.keep_sources(used),
+            partial(
+                values_of_sets,
+                settings,
+                goal.measure,
+                [used.searchsorted(s).tolist() for s in sets],
+            ),
+            confidence_level=confidence_level,
+            n_resamples=n_resamples,
+            block_length=default_block_length(samples.n_samples, is_series=kind != "shuffle"),
+            random_state=random_state,
+            n_jobs=n_jobs,
+            verbose=verbose,
+        )[:, 1:]
+    return result
+
+
+def _check_goal(mode: str, measure: str, lag: int, has_target: bool) -> Goal:
+    check_option("measure", measure, MEASURES)
+    if has_target and measure != "o_information":
+        raise ValueError(f"measure={measure!r} has no target. Leave out y, or leave out measure.")
+    if not has_target and (lag or mode == "informative"):
+        raise ValueError(f"{f'lag={lag}' if lag else f'mode={mode!r}'} needs a target. Pass y.")
+    return GOALS[mode] if has_target else GOALS[mode]._replace(measure=MEASURES[measure])
+
+
+def _check_sizes(order: Any, n_sources: int) -> range:
+    ends = list(order) if isinstance(order, tuple | list) else [order, order]
+    for end in ends:
+        check_integer("order", end, 1)
+    if len(ends) != 2 or ends[0] > ends[1]:
+        raise ValueError(f"order must be a size or a (smallest, largest) pair; got {order!r}.")
+    if not n_sources:
+        raise ValueError("Every column of X is constant, or is y itself. Pass some that vary.")
+    return range(min(ends[0], n_sources), min(ends[1], n_sources) + 1)
+
+
+def _check_n_best(
+    n_best: int | None, n_sources: int, sizes: range, search: str, beam_width: int
+) -> int:
+    if n_best is not None:
+        check_integer("n_best", n_best, 1)
+    counts = [
+        math.comb(n_sources, size)
+        if search == "exhaustive" or size <= 2
+        else n_sources * beam_width
+        for size in sizes
+    ]
+    counts = [min(count, n_best or count) for count in counts]
+    if sum(counts) > MAX_ROWS:
+        raise ValueError(
+            f"n_best={n_best} would list {sum(counts):,} sets, and the limit is {MAX_ROWS:,}. "
+            "Lower n_best to keep only the strongest."
+        )
+    return max(counts)
+
+
+def _split_by_sign(found: Found) -> list[Found]:
+    negative = found.values < 0
+    return [
+        Found(found.sets[~negative], found.values[~negative]),
+        Found(found.sets[negative][::-1], found.values[negative][::-1]),
+    ]
+
+
+def _label(
+    by_size: list[list[Found]], goal: Goal, table: Table, samples: Samples
+) -> tuple[pd.DataFrame, list[list[int]]]:
+    names = np.array(table.names(samples.columns), dtype=object)
+    parts = [(mode, founds[i]) for i, mode in enumerate(goal.modes) for founds in by_size]
+    lengths = [len(found.values) for _, found in parts]
+    columns = {
+        "mode": np.repeat(np.array([mode for mode, _ in parts], dtype=object), lengths),
+        "order": np.repeat([found.sets.shape[1] for _, found in parts], lengths),
+        "features": [row for _, found in parts for row in zip(*names[found.sets.T], strict=True)],
+        "value": np.concatenate([found.values for _, found in parts]),
+    }
+    return pd.DataFrame(columns), [row for _, found in parts for row in found.sets.tolist()]
