@@ -1,13 +1,14 @@
 """Array types, and the size of the blocks that work is cut into."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn import get_config
 
-Floats = NDArray[np.floating]
-Integers = NDArray[np.integer]
+Floats = NDArray[np.floating[Any]]
+Integers = NDArray[np.integer[Any]]
 Booleans = NDArray[np.bool_]
 
 MEGABYTE = 2**20

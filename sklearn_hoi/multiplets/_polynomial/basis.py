@@ -22,7 +22,7 @@ MAX_KNOTS = 4096
 
 
 class Term(NamedTuple):
-    """The products of the functions of some columns; if ``additive``, the functions side by side."""
+    """The products of some columns' functions, or if ``additive`` the functions themselves."""
 
     columns: tuple[int, ...]
     resolution: int

@@ -9,7 +9,7 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Booleans
 from sklearn_hoi.multiplets._polynomial.basis import COARSE, FINE, MEDIUM, Basis, Stack, Term
-from sklearn_hoi.multiplets._polynomial.model import NEGLIGIBLE, Model, evidence, orthonormal
+from sklearn_hoi.multiplets._polynomial.model import Model, orthonormal
 from sklearn_hoi.multiplets._polynomial.screening import (
     Screen,
     Shortlist,
@@ -179,25 +179,25 @@ class State:
             return len(new) <= self.room
         narrow = self.basis.width(term) <= min(MAX_TERM_WIDTH, self.model.n_samples / 4)
         whole = len(new) == 2 or not term.additive
-        return narrow and whole and len(new) <= self.room and self.unlike_selected[new].all()
+        return narrow and whole and len(new) <= self.room and all(self.unlike_selected[new])
 
 
 def select(start: State) -> list[tuple[Move, State]]:
     """Each move, and the state after it.
 
-    A proxy can lead at first, only to be made idle by the columns that it stands for. If it
-    then takes the place of a column with evidence, selection starts again without it.
+    A proxy can lead at first, and then keep out the columns that it stands for. So if one more
+    step would leave an earlier column the least useful, selection starts again without that one.
     """
     path = list(_forward(start))
     for _ in range(MAX_RESTARTS):
-        if not path or path[-1][1].room or path[-1][0].net <= 0:
+        if not path or path[-1][1].room:
             break
-        if (idle := _idle_column(start.model, path[-1][1])) is None:
+        if (idle := _displaced_column(path[-1][1])) is None:
             break
         available = start.available & (np.arange(len(start.available)) != idle)
         start = replace(start, available=available, unlike_selected=available)
         other = list(_forward(start))
-        if not other or _total_evidence(other[-1][1].model) <= _total_evidence(path[-1][1].model):
+        if not other or other[-1][1].model.total_evidence() <= path[-1][1].model.total_evidence():
             break
         path = other
     return path
@@ -229,26 +229,20 @@ def _forward(state: State) -> Iterator[tuple[Move, State]]:
         yield moves[0], state
 
 
-def _total_evidence(model: Model) -> float:
-    gain = -model.log_variance * model.n_samples / 2
-    return float(evidence(gain, (model.n_dimensions - 1) * len(model.target)))
+def _displaced_column(full: State) -> int | None:
+    """The selected column, if any, that one more column would make the least useful."""
+    full = replace(full, room=1)
+    moves = full.moves(full.one_new_column()) if len(full.model.responses) else []
+    if not moves or moves[0].net <= 0:
+        return None
+    state = full.after(moves[0])
+    model = state.model
+    coordinates = {term: model.coordinates(state.basis.features(term)) for term in model.terms}
 
+    def evidence_without(column: int) -> float:
+        kept = [rows for term, rows in coordinates.items() if column not in term.columns]
+        design = np.vstack([np.empty((0, model.n_dimensions)), *kept])[:, 1:]
+        return model.total_evidence(orthonormal(design / math.sqrt(model.n_samples)))
 
-def _idle_column(empty: Model, final: State) -> int | None:
-    """The selected column, if any, whose terms the others have left without evidence."""
-    terms, n_samples = final.model.terms, empty.n_samples
-    coordinates = [final.model.coordinates(final.basis.features(term)) for term in terms]
-    target = final.model.coordinates(empty.target)
-    constant, losses = np.eye(1, target.shape[1]) * math.sqrt(n_samples), {}
-    for column in final.selected[:-1]:
-        kept = [c for term, c in zip(terms, coordinates, strict=True) if column not in term.columns]
-        span = orthonormal(np.vstack([constant, *kept]) / math.sqrt(n_samples))
-        fitted = target @ span.T
-        variances = np.linalg.eigvalsh(np.eye(len(target)) - fitted @ fitted.T)
-        loss = np.log(np.maximum(variances, NEGLIGIBLE)).sum() - final.model.log_variance
-        freedom = (final.model.n_dimensions - len(span)) * len(target)
-        losses[column] = float(evidence(loss * n_samples / 2, freedom))
-    idlest = min(losses, key=losses.__getitem__, default=None)
-    return (
-        idlest if idlest is not None and losses[idlest] < math.log(len(final.available)) else None
-    )
+    least_useful = max(state.selected[::-1], key=evidence_without)
+    return least_useful if least_useful in full.selected else None

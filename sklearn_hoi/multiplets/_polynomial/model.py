@@ -34,6 +34,10 @@ def orthonormal(series: Floats) -> Floats:
     return (directions[:, kept] / np.sqrt(variances[kept])).T @ series
 
 
+def log_determinant(covariance: Floats) -> float:
+    return float(np.log(np.maximum(np.linalg.eigvalsh(covariance), NEGLIGIBLE)).sum())
+
+
 @dataclass(frozen=True)
 class Model:
     target: Floats  # (n_responses, n_samples), orthonormal: a normal score, or class contrasts
@@ -76,8 +80,7 @@ class Model:
     @cached_property
     def log_variance(self) -> float:
         """The log of the generalised variance of the residual; 0 with no terms."""
-        variances = np.linalg.eigvalsh(self.residual @ self.residual.T)
-        return float(np.log(np.maximum(variances, NEGLIGIBLE)).sum())
+        return log_determinant(self.residual @ self.residual.T)
 
     def with_terms(self, basis: Basis, terms: Sequence[Term]) -> "Model":
         model = self
@@ -142,6 +145,16 @@ class Model:
     def coordinates(self, series: Floats) -> Floats:
         """(n_series, n_dimensions): where each series lies in the span, the constant first."""
         return np.hstack([series @ block.T for block in self.span])
+
+    def total_evidence(self, directions: Floats | None = None) -> float:
+        """For all the terms, or for some orthonormal directions in the span past the constant."""
+        total = 0.0
+        for series in (self.target, self._spread) if self.classes is None else (self.target,):
+            fitted = self.coordinates(series)[:, 1:]
+            fitted = fitted if directions is None else fitted @ directions.T
+            gain = -log_determinant(np.eye(len(series)) - fitted @ fitted.T) * self.n_samples / 2
+            total += max(float(evidence(gain, fitted.size)), 0)
+        return total
 
     def information(self, bias_correction: bool) -> float:
         """In bits. For class labels it is the cross-entropy saved, so it never exceeds H(y)."""

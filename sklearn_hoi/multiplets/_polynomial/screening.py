@@ -84,7 +84,7 @@ class Screen:
     def all_triples(self, stacks: Sequence[Stack], responses: Floats) -> None:
         """Each triple once, by holding its middle column."""
         for position, stack in enumerate(stacks):
-            for i in np.flatnonzero(self.allowed[stack.columns]):
+            for i in np.flatnonzero(self.allowed[stack.columns]).tolist():
                 before = [*stacks[:position], stack.part(slice(i))]
                 after = [stack.part(slice(i + 1, None)), *stacks[position + 1 :]]
                 weighted = times_column(responses, stack, i)
@@ -113,23 +113,24 @@ class Screen:
     ) -> None:
         shape = (len(responses), *left.functions.shape[:2], *right.functions.shape[:2])
         n_samples, n_left, n_right = responses.shape[1], math.prod(shape[1:3]), math.prod(shape[3:])
-        sums, sizes = 0, 0
+        sums = np.zeros((len(responses) * n_left, n_right), np.float32)
+        sizes = np.zeros((n_left, n_right), np.float32)
         for rows in blocks(
             n_samples, block_length(4 * (len(responses) * n_left + n_right), 8 * MEGABYTE)
         ):
             first = left.functions[:, :, rows].reshape(n_left, -1)
             second = right.functions[:, :, rows].reshape(n_right, -1)
             weighted = responses[:, None, rows].astype(np.float32) * first
-            sums = sums + weighted.reshape(-1, first.shape[1]) @ second.T
+            sums += weighted.reshape(-1, first.shape[1]) @ second.T
             if resolution == MEDIUM:  # products of correlated or skewed columns vary more than 1
-                sizes = sizes + np.square(first) @ np.square(second).T
+                sizes += np.square(first) @ np.square(second).T
         statistics = np.square(sums).reshape(-1, n_left, n_right).sum(axis=0)
         if resolution == MEDIUM:
-            statistics /= np.maximum(np.divide(sizes, n_samples), 0.1)
+            statistics /= np.maximum(sizes / n_samples, 0.1)
         by_right = (
             statistics.reshape(*shape[1:3], n_right).sum(axis=1).reshape(shape[1], *shape[3:])
         )
-        total = sum(by_right[:, :, i] for i in range(shape[4]))
+        total = by_right @ np.ones(shape[4], np.float32)  # faster than a sum over a short last axis
         self._keep(total, left, right, shape[0] * shape[2] * shape[4], held, mask_left)
         if resolution == MEDIUM and left.is_smooth and right.is_smooth:  # a plain product
             self._keep(
