@@ -86,6 +86,8 @@ class GaussianScorer:
 
     def columns_of(self, sets: Integers) -> Integers:
         """(k * width, n_sets) rows of the correlation matrix, for (n_sets, k) sets."""
+        if self.width == 1:
+            return sets.T
         return (sets.T[:, None] * self.width + np.arange(self.width)[:, None]).reshape(
             -1, len(sets)
         )
@@ -167,9 +169,9 @@ class GaussianSamples:
         weights, ranks = context_weights(series @ series.T, len(given))
         other.context = weights @ series
         other.dimensions = self.dimensions._replace(context_ranks=ranks)
-        other._scorer = replace(
-            self._scorer, loadings=other.context @ self.scores.T, dimensions=other.dimensions
-        )
+        # For so few rows, a product each is faster than one product of matrices.
+        loadings = (self.scores @ other.context[:, :, None])[:, :, 0]
+        other._scorer = replace(self._scorer, loadings=loadings, dimensions=other.dimensions)
         return other
 
     def scorer(self) -> GaussianScorer:

@@ -8,7 +8,7 @@ the two entropies. Each variable has ``width`` columns, one per lag.
 import math
 from collections.abc import Callable
 from functools import lru_cache, reduce
-from operator import mul
+from operator import add, mul
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +53,7 @@ def extension_values(
     with np.errstate(all="ignore"):
         values, trusted = _full_rank_values(covariances, measure, dimensions)
     if not trusted.all():
-        candidates, prefixes = np.nonzero(~trusted)
+        prefixes, candidates = np.divmod(np.flatnonzero(~trusted.T), len(trusted))
         if is_member is not None:
             wanted = ~is_member(candidates, prefixes)
             candidates, prefixes = candidates[wanted], prefixes[wanted]
@@ -92,36 +92,37 @@ def _full_rank_values(
     trusted = reduce(np.logical_and, [p[-1] > NEAR_SINGULAR for p in residual_pivots], regular)
 
     of_prefix = measure.joint * log_determinant
-    total = measure.joint_weight(k + 1) * _log_product(residual_pivots)
+    powers = [(measure.joint_weight(k + 1), residual_pivots)]
     if measure.singles:
         members = _diagonal_blocks(within, width)
         of_prefix += measure.singles * sum(np.log(p).sum(axis=0) for p in pivots(members))
-        total += measure.singles * _log_product(pivots(own))
+        powers.append((measure.singles, pivots(own)))
     if measure.rest and k:
         # Leaving member i out gives back to the candidate the variance that only i explained.
         unique, log_precisions = invert(_diagonal_blocks(precision, width))
         of_prefix += measure.rest * log_precisions.sum(axis=0)
-        slopes = slopes.reshape(k, width, *slopes.shape[1:])
-        weighted = np.einsum("abi...,ibc...->iac...", unique, slopes)
+        slopes = slopes.reshape(k, width, *slopes.shape[1:]).transpose(1, 2, 0, 3, 4, 5)
         if width == 1:
-            without = np.multiply(weighted, slopes, out=weighted)
+            without = np.square(slopes, out=slopes)
+            without *= unique
         else:
-            without = np.einsum("iab...,iac...->ibc...", slopes, weighted)
-        without += residual
-        factors = [member for p in pivots(np.moveaxis(without, 0, 2)) for member in p]
-        total += measure.rest * _log_product(factors)
+            weighted = np.einsum("ab...,bc...->ac...", unique, slopes)
+            without = np.einsum("ab...,ac...->bc...", slopes, weighted)
+        without += residual[:, :, None]
+        powers.append((measure.rest, [member for p in pivots(without) for member in p]))
 
-    total += HALF_BITS**-1 * _full_rank_offset(measure, k + 1, width, dimensions) + _net(of_prefix)
+    total = _log_of_powers(powers)
+    total += _net(of_prefix) + _full_rank_offset(measure, k + 1, width, dimensions) / HALF_BITS
     total *= HALF_BITS
     return total, trusted
 
 
 def _apply(matrices: Floats, columns: Floats) -> Floats:
     """Each prefix's matrix times all of its candidates' columns."""
-    if columns.shape[-1] > 1:
+    if len(matrices) < 2 or columns.shape[-1] > columns.shape[-2]:
         return np.einsum("ij...,jb...->ib...", matrices, columns)
-    product = matrices[..., 0, 0].transpose(2, 0, 1) @ columns[..., 0].transpose(1, 2, 0, 3)
-    return product.transpose(2, 0, 1, 3)[..., None]
+    product = matrices[:, :, :, 0].transpose(2, 3, 0, 1) @ columns.transpose(1, 2, 4, 0, 3)
+    return product.transpose(3, 0, 1, 4, 2)
 
 
 def _diagonal_blocks(matrices: Floats, width: int) -> Floats:
@@ -134,12 +135,20 @@ def _net(per_context: Floats) -> Floats:
     return per_context[0] - per_context[1] if len(per_context) == 2 else per_context[0]
 
 
-def _log_product(factors: list[Floats]) -> Floats:
-    """The net log of a product of variances, with as few logarithms as is safe."""
-    if len(factors) > SAFE_FACTORS:
-        return _log_product(factors[:SAFE_FACTORS]) + _log_product(factors[SAFE_FACTORS:])
-    product = reduce(mul, factors)
-    return np.log(product[0] / product[1] if len(product) == 2 else product[0])
+def _log_of_powers(powers: list[tuple[int, list[Floats]]]) -> Floats:
+    """The net log of a product of variances, where each list of them has a whole exponent.
+
+    A logarithm costs as much as many products, so there is only one if that cannot underflow.
+    """
+    if sum(abs(exponent) * len(factors) for exponent, factors in powers) > SAFE_FACTORS:
+        return reduce(add, (e * _net(np.log(f)) for e, factors in powers for f in factors))
+    total = np.ones_like(powers[0][1][0][0])
+    for exponent, factors in powers:
+        product = reduce(mul, factors)
+        product = product[0] / product[1] if len(product) == 2 else product[0]
+        for _ in range(abs(exponent)):
+            (np.multiply if exponent > 0 else np.divide)(total, product, out=total)
+    return np.log(total, out=total)
 
 
 def _any_rank_values(

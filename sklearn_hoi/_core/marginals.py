@@ -1,8 +1,9 @@
 """Transforms of one variable at a time. Samples run along the last axis."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from sklearn_hoi._core.arrays import Floats, Integers
 
@@ -19,19 +20,37 @@ def standardize(values: Floats) -> Floats:
 
 
 def normal_scores(values: Floats, ties: str = "average") -> Floats:
-    """The Gaussian copula, ``ndtri(rank / (n + 1))``."""
+    """The Gaussian copula, ``ndtri(rank / (n + 1))``.
+
+    ``scipy.stats.rankdata`` gives the same ranks, but would take most of the time of a search.
+    """
     n_samples = values.shape[-1]
     series = values.reshape(-1, n_samples)
-    by_half_rank = ndtri(np.arange(2, 2 * n_samples + 1) / (2 * n_samples + 2))
+    by_half_rank = _scores_by_half_rank(n_samples)
     scores = np.empty(series.shape)
-    tied = (np.diff(np.sort(series), axis=-1) == 0).any(axis=-1)
-    # Without ties an unstable sort gives the ranks, several times faster than rankdata.
-    for row in np.flatnonzero(~tied):
-        scores[row][np.argsort(series[row])] = by_half_rank[::2]
-    if tied.any():
-        ranks = rankdata(series[tied], method=ties, axis=-1)
-        scores[tied] = by_half_rank[(2 * ranks - 2).astype(np.intp)]
+    for row, column in zip(scores, series, strict=True):
+        order = _rising_order(column, stable=ties == "ordinal")
+        ordered = column[order]
+        is_new = ordered[1:] != ordered[:-1]
+        if ties == "ordinal" or is_new.all():
+            row[order] = by_half_rank[::2]
+        else:
+            ends = np.concatenate([[0], np.flatnonzero(is_new) + 1, [n_samples]])
+            row[order] = np.repeat(by_half_rank[ends[:-1] + ends[1:] - 1], np.diff(ends))
     return scores.reshape(values.shape)
+
+
+@lru_cache(maxsize=2)
+def _scores_by_half_rank(n_samples: int) -> Floats:
+    return ndtri(np.arange(2, 2 * n_samples + 1) / (2 * n_samples + 2))
+
+
+def _rising_order(series: Floats, stable: bool) -> Integers:
+    if not stable:
+        return series.argsort()
+    # NumPy has a radix sort for short integers, which spike counts are.
+    short = series.clip(-(2**15), 2**15 - 1).astype(np.int16)
+    return (short if (short == series).all() else series).argsort(kind="stable")
 
 
 def state_codes(values: Floats | Integers, n_bins: int | None = None) -> Integers:

@@ -44,9 +44,13 @@ class Method:
 
     def scores(self, values: Floats) -> Floats:
         """Centred series of unit length, so that their products are correlations."""
-        scores = standardize(normal_scores(values, self.ties) if self.name == "copula" else values)
+        if self.name != "copula":
+            return standardize(values) / np.sqrt(values.shape[-1])
+        scores = normal_scores(values, self.ties)
+        scores -= scores.mean(axis=-1, keepdims=True)
+        lengths = np.sqrt(np.einsum("...n,...n->...", scores, scores))
         # Ordinal ranks would turn a constant into the row number.
-        scores *= (np.ptp(values, axis=-1, keepdims=True) > 0) / np.sqrt(values.shape[-1])
+        scores /= np.where(np.ptp(values, axis=-1) > 0, lengths, np.inf)[..., None]
         return scores
 
     def code(self, values: Floats, categorical: Booleans) -> Integers:

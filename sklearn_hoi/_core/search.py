@@ -141,25 +141,24 @@ def _best_in(
 def _extend_beams(
     scorer: Scorer, beams: list[Integers], measure: Measure, signs: Sequence[int], n_kept: int
 ) -> list[Found]:
-    prefixes, everything = np.vstack(beams), slice(0, scorer.n_variables)
+    prefixes, everything = np.concatenate(beams), slice(0, scorer.n_variables)
     n_together = max(len(signs), scorer.tile_size(prefixes.shape[1] + 1) // scorer.n_variables)
-    values = np.vstack(
-        [
-            scorer.extend(prefixes[block], everything, measure)
-            for block in blocks(len(prefixes), n_together)
-        ]
-    )
-    values[np.arange(len(prefixes))[:, None], prefixes] = np.nan
+    batches = blocks(len(prefixes), n_together)
+    values = np.concatenate([scorer.extend(prefixes[b], everything, measure) for b in batches])
     per_beam = values.reshape(len(signs), -1, scorer.n_variables)
     return [_best_distinct(*beam, n_kept) for beam in zip(beams, per_beam, signs, strict=True)]
 
 
 def _best_distinct(prefixes: Integers, values: Floats, sign: int, n_kept: int) -> Found:
     """Two prefixes can grow into the same set, which then counts once."""
+    merits = (sign * values).round(TIE_DECIMALS)
+    merits[np.arange(len(prefixes))[:, None], prefixes] = -np.inf
+    if n_kept == 1:
+        row, candidate = divmod(int(merits.argmax()), values.shape[1])
+        return Found(np.array([[*prefixes[row], candidate]]), values[row, candidate, None])
     best: dict[frozenset[int], tuple[list[int], float]] = {}
     members = prefixes.tolist()
-    order = np.argsort((-sign * values).round(TIE_DECIMALS), axis=None, kind="stable")
-    for position in order[: values.size - prefixes.size]:  # the NaNs of members sort last
+    for position in np.argsort(-merits, axis=None, kind="stable")[: values.size - prefixes.size]:
         row, candidate = divmod(int(position), values.shape[1])
         grown = [*members[row], candidate]
         best.setdefault(frozenset(grown), (grown, values[row, candidate]))

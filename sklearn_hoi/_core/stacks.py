@@ -44,6 +44,8 @@ def invert(matrices: Floats) -> tuple[Floats, Floats]:
 
 def pivots(matrices: Floats) -> list[Floats]:
     """The variance of each column given the earlier ones. Only the upper triangle is read."""
+    if len(matrices) == 1:
+        return [matrices[0, 0]]
     upper = [[matrices[i, j] for j in range(i, len(matrices))] for i in range(len(matrices))]
     for done, first in enumerate(upper):
         for offset, row in enumerate(upper[done + 1 :], start=1):

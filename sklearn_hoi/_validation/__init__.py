@@ -12,10 +12,10 @@ from sklearn_hoi._validation._arguments import (
 from sklearn_hoi._validation._epochs import Epochs, check_epochs
 from sklearn_hoi._validation._estimates import check_estimates, doubt_about
 from sklearn_hoi._validation._messages import listing, warn
+from sklearn_hoi._validation._own_series import own_columns_of_any, own_series
 from sklearn_hoi._validation._samples import (
     check_method,
     check_samples,
-    own_series,
     require_numeric,
 )
 from sklearn_hoi._validation._table import Table, check_groups, check_table, check_target
@@ -38,6 +38,7 @@ __all__ = [
     "check_target",
     "doubt_about",
     "listing",
+    "own_columns_of_any",
     "own_series",
     "require_numeric",
     "warn",

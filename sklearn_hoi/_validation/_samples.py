@@ -4,7 +4,6 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.embedding import Columns, Samples, past_rows
-from sklearn_hoi._core.marginals import standardize
 from sklearn_hoi._validation._messages import warn
 from sklearn_hoi._validation._table import Table, check_length
 
@@ -86,32 +85,6 @@ def require_numeric(table: Table, user: str, way_out: str = "Drop or encode") ->
             f"There are categories or text in {table.describe(categorical)}, and {user} needs "
             f"numbers. {way_out} {'them' if len(categorical) > 1 else 'it'}."
         )
-
-
-def own_series(
-    table: Table, target: Table, *, in_any_unit: bool = False, ahead: int = 0
-) -> Booleans:
-    """Which columns are the target's own series, when the target runs ``ahead`` rows early.
-
-    ``in_any_unit`` also knows the series behind a scaler, or rounded to single precision.
-    """
-    present = np.flatnonzero(~np.isnan(target.values[: len(target.values) - ahead, 0]))
-    if len(present) < MIN_ROWS:
-        return np.zeros(len(table.labels), dtype=bool)
-    suspects = np.arange(len(table.labels))
-    for rows in (present[:32], present):  # a few rows rule out nearly every column
-        series = target.values[rows, 0]
-        candidates = table.values[np.ix_(rows + ahead, suspects)].T
-        if in_any_unit:
-            same = np.abs(standardize(candidates) - standardize(series)).max(axis=1) < 1e-5
-        else:
-            same = (candidates == series).all(axis=1)
-        suspects = suspects[same]
-    own = np.zeros(len(table.labels), dtype=bool)
-    own[[j for j in suspects.tolist() if table.categories.get(j) == target.categories.get(0)]] = (
-        True
-    )
-    return own
 
 
 def _check_reach(

@@ -89,7 +89,7 @@ def check_table(
     With ``estimator``, also record its feature names and count, or with ``reset=False`` check
     them. With ``allow_1d``, a single series is one column.
     """
-    data = _frame_or_array(X, name, allow_1d)
+    data = frame_or_array(X, name, allow_1d)
     labels: list[Hashable] = list(range(data.shape[1]))
     named = isinstance(data, pd.DataFrame) and all(isinstance(label, str) for label in data.columns)
     if named:
@@ -180,7 +180,7 @@ def check_length(length: int, n_rows: int, name: str) -> None:
         )
 
 
-def _frame_or_array(X: Any, name: str, allow_1d: bool) -> Any:
+def frame_or_array(X: Any, name: str, allow_1d: bool) -> Any:
     """A 2-D array of real numbers, or a pandas frame of anything; neither is empty."""
     if type(X).__module__.startswith("polars"):
         X = _from_polars(X)
