@@ -35,7 +35,7 @@ def doubt_about(
             "set (order), a shorter lag, fewer bins or more rows."
         )
     for position in np.flatnonzero(np.isinf(with_infinities(np.asarray(values))))[:1]:
-        members = scorer.dependent(sets[position]) or list(sets[position])
+        members = sorted(scorer.dependent(sets[position]) or sets[position])
         return (
             f"A value is infinite, because of an exact linear dependence in "
             f"{table.describe(columns[members])}: a copy, a sum, a constant or a perfect "

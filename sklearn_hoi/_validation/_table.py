@@ -46,8 +46,8 @@ class Table:
             features = [features]
         positions = []
         for feature in features:
-            if isinstance(feature, bool):
-                raise ValueError(f"{argument} is a mask. Give names or positions: flatnonzero.")
+            if isinstance(feature, bool | np.bool_):
+                raise ValueError(f"{argument} is a mask. Pass numpy.flatnonzero of it.")
             if isinstance(feature, int | np.integer) and 0 <= feature < len(self.labels):
                 positions.append(int(feature))
             elif isinstance(feature, str) and feature in self.labels:

@@ -50,9 +50,10 @@ class TermTest(NamedTuple):
         return Verdict(pvalue, value_before + gains / (before.model.n_samples * math.log(2)))
 
     def own_pvalues(self, start: State) -> Floats:
-        observed = _own_gains(start.basis, start.model)[1]
-        moved = (start.model.moved(batch.rows()[0]) for batch in self.surrogates.batches(1))
-        null = np.array([_own_gains(start.basis, model)[1] for model in moved])
+        basis, model = start.basis, start.model
+        observed = _own_gains(basis, model, model.responses)[1]
+        moved = (single.move(model.responses)[:, 0] for single in self.surrogates.batches(1))
+        null = np.array([_own_gains(basis, model, responses)[1] for responses in moved])
         if self.correction == "max":
             return pvalues(observed, null.max(axis=1))
         return np.minimum(pvalues(observed, null) * len(observed), 1)
@@ -85,12 +86,16 @@ def grow_path(start: State, bias_correction: bool, test: TermTest | None) -> tup
 def own_information(start: State, bias_correction: bool) -> Floats:
     """Each column's own information in bits, by the regression bound."""
     model = start.model
-    gains, _, freedom = _own_gains(start.basis, model)
-    bits = (gains - bias_correction * freedom / 2) / (model.n_samples * math.log(2))
+
+    def bits(responses: Floats) -> Floats:
+        gains, _, freedom = _own_gains(start.basis, model, responses)
+        return (gains - bias_correction * freedom / 2) / (model.n_samples * math.log(2))
+
     if model.classes is None:
-        return bits
+        # A shift in the mean also changes the size of the target, so the two must not be added.
+        return np.max([bits(response[None]) for response in model.responses], axis=0)
     frequencies = model.classes.mean(axis=0)
-    return np.minimum(bits, -frequencies @ np.log2(frequencies))
+    return np.minimum(bits(model.responses), -frequencies @ np.log2(frequencies))
 
 
 class PolynomialPredictor:
@@ -133,10 +138,10 @@ class PolynomialPredictor:
         return fitted
 
 
-def _own_gains(basis: Basis, model: Model) -> Floats:
+def _own_gains(basis: Basis, model: Model, responses: Floats) -> Floats:
     """Rows of gains, evidence and degrees of freedom: each column alone, at its best resolution."""
     weighed = np.tile([[0], [-np.inf], [0]], len(basis.bases))
-    responses = model.responses.astype(np.float32).T / math.sqrt(model.n_samples)
+    responses = responses.astype(np.float32).T / math.sqrt(model.n_samples)
     for columns, functions, widths, _ in basis.stacks:
         flat = functions.reshape(-1, model.n_samples) @ responses
         loadings = flat.astype(float).reshape(*functions.shape[:2], -1)

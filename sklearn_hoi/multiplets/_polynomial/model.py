@@ -132,7 +132,7 @@ class Model:
         spare = self.n_samples - self.n_dimensions - ranks
         weighed = np.tile([[0], [-np.inf], [0]], len(ranks))
         # The spread counts only where it pays for its own degrees of freedom.
-        for n_used in sorted({len(self.mean_responses), len(self.responses)}):
+        for n_used in sorted({len(self.mean_responses), loadings.shape[2]}):
             used = loadings[:, :, :n_used]
             shares = np.linalg.eigvalsh(used.swapaxes(1, 2) @ used)
             log_ratio = -np.log(np.maximum(1 - shares, NEGLIGIBLE)).sum(axis=1)

@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+from matplotlib.colors import to_hex
+from numpy.testing import assert_allclose
+
+from sklearn_hoi import time_resolved
+from sklearn_hoi.plot import TimeCourseDisplay
+from sklearn_hoi.plot._style import REDUNDANCY, SYNERGY
+
+EPOCHS = np.random.default_rng(0).normal(size=(60, 7, 4))
+
+
+def test_curves_are_means_over_targets_in_the_colours_of_their_modes():
+    results = time_resolved.multiplets(EPOCHS, order=6)
+    display = TimeCourseDisplay.from_results(results)
+    largest = results.query("mode == 'synergy' and order == 6").groupby("time")["value"].mean()
+    assert_allclose(display.lines_[-1].get_ydata(), largest)
+    assert [to_hex(display.lines_[i].get_color()).upper() for i in (4, 9)] == [REDUNDANCY, SYNERGY]
+    assert len(display.ax_.get_legend().get_texts()) == 4
+
+
+def test_curves_split_by_any_column_or_none():
+    results = time_resolved.transfer_entropy(EPOCHS)
+    assert len(TimeCourseDisplay.from_results(results).lines_) == 1
+    assert len(TimeCourseDisplay.from_results(results, by="source").lines_) == 7
+    with pytest.raises(ValueError, match="lacks the columns"):
+        TimeCourseDisplay.from_results(results, by="class")
