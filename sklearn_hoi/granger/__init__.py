@@ -1,0 +1,6 @@
+"""Granger causality and the synergy network of Stramaglia et al. (2016)."""
+
+from sklearn_hoi.granger._estimator import KernelGrangerPSI
+from sklearn_hoi.granger._functions import cumulant, granger_causality, unnormalized_causality
+
+__all__ = ["KernelGrangerPSI", "cumulant", "granger_causality", "unnormalized_causality"]
