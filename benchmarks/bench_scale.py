@@ -9,7 +9,7 @@ import time
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.harness import Row, duration, measure, memory_row, size, speed_row, verdict
+from benchmarks.harness import Row, duration, measure, memory_row, size, verdict, workers_row
 from sklearn_hoi import DynamicOInfoSelector, SynergyRedundancySelector, time_resolved
 from sklearn_hoi._core.enumeration import even_tasks
 from sklearn_hoi._core.methods import Method
@@ -54,7 +54,6 @@ def interrupted(n_jobs):
 
 
 def long_job(job, n_jobs):
-    threadpool_limits(1)
     X, epochs = noise(1778, 600), noise(1000, 150, 13)
     jobs = {
         "search": lambda: search_multiplets(X[:, :280], order=4, n_jobs=n_jobs),
@@ -102,7 +101,8 @@ def run():
     yield Row(
         f"Exhaustive search of {math.comb(400, 4):,} sets",
         duration(vast.seconds),
-        result=f"peak {size(vast.peak_bytes)}; {size(small.peak_bytes)} for {math.comb(130, 4):,} sets",
+        result=f"peak {size(vast.peak_bytes)}, against {size(small.peak_bytes)} for "
+        f"{math.comb(130, 4):,} sets",
         target=verdict("flat memory", vast.peak_bytes < 1.25 * small.peak_bytes),
     )
     for n_jobs in (1, 2):
@@ -114,13 +114,7 @@ def run():
         )
 
     for job in ("search", "surrogates", "targets"):
-        one, two = (
-            measure(long_job, job, n_jobs, repeat=2, warm_up=n_jobs > 1) for n_jobs in (1, 2)
-        )
-        check = "identical" if one.result.equals(two.result) else "**different**"
-        yield speed_row(
-            f"n_jobs=2, {job}", two.seconds, "one thread", one.seconds, target=1.6, check=check
-        )
+        yield workers_row(job, long_job, job)
 
     n_tasks, n_bytes, seconds = measure(cluster_tasks).result
     total = n_tasks * seconds.mean()

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import psutil
+from threadpoolctl import threadpool_limits
 
 
 class Row(NamedTuple):
@@ -108,6 +109,25 @@ def speed_row(job, seconds, peer, peer_seconds, *, target=None, check=""):
         verdict(f"{target} x", ratio >= target) if target else "",
         check,
     )
+
+
+def workers_row(job, prepare, *args, repeat=2):
+    """``prepare(*args, n_jobs)`` with two workers against one thread; it returns a frame."""
+    one, two = (
+        measure(_on_one_thread, prepare, *args, n_jobs, repeat=repeat, warm_up=n_jobs > 1)
+        for n_jobs in (1, 2)
+    )
+    if not one.result.equals(two.result):
+        raise AssertionError(f"{job}: the result depends on n_jobs")
+    return speed_row(
+        f"n_jobs=2, {job}", two.seconds, "one thread", one.seconds, target=1.6, check="identical"
+    )
+
+
+def _on_one_thread(prepare, *args):
+    call = prepare(*args)
+    threadpool_limits(1)
+    return call
 
 
 def memory_row(job, measurement, *, gigabytes):

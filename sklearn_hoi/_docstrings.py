@@ -110,6 +110,30 @@ random_state : int or RandomState, optional
     "verbose": """\
 verbose : int, default=0
     If positive, show a progress bar.""",
+    "lag": """\
+lag : int, default=1
+    How many values make the past of a series.""",
+    "sources": """\
+sources : int, str or list of them
+    The set of drivers, by column name or position.""",
+    "kernel": """\
+kernel : {"linear", "polynomial", "gaussian"}, default="linear"
+    The regression, on standardised series. ``"poly"`` and ``"rbf"`` are synonyms of the last two.
+degree : int, default=2
+    The degree of the polynomial kernel, ``(1 + gamma * x @ z) ** degree``.
+gamma : float, optional
+    By default 1 for the polynomial kernel, and 0.25 for the Gaussian one,
+    ``exp(-gamma * |x - z| ** 2)``.""",
+    "overfitting": """\
+bias_correction : bool, default=True
+    Control overfitting. An error is then the residual sum of squares over the degrees of freedom
+    left, so values near zero may be slightly negative, and a nonlinear kernel counts only its
+    significant components. False gives plain least squares.""",
+    "data_home": """\
+data_home : path, optional
+    Where files are kept: by default in ``SKLEARN_HOI_DATA``, or else in the user's cache.
+download_if_missing : bool, default=True
+    If False, a missing file raises an OSError.""",
     "epochs": """\
 epochs : array-like of shape (n_trials, n_channels, n_times), or mne.Epochs
     The trials. MNE's channel names and times label the result; its bad channels are left out.""",

@@ -11,6 +11,7 @@ from sklearn_hoi._validation._arguments import (
 )
 from sklearn_hoi._validation._epochs import Epochs, check_epochs
 from sklearn_hoi._validation._estimates import check_estimates, doubt_about
+from sklearn_hoi._validation._grid import MISSING, locate_grid
 from sklearn_hoi._validation._messages import listing, warn
 from sklearn_hoi._validation._own_series import own_columns_of_any, own_series
 from sklearn_hoi._validation._samples import (
@@ -21,6 +22,7 @@ from sklearn_hoi._validation._samples import (
 from sklearn_hoi._validation._table import Table, check_groups, check_table, check_target
 
 __all__ = [
+    "MISSING",
     "Epochs",
     "Table",
     "check_bootstrap_arguments",
@@ -38,6 +40,7 @@ __all__ = [
     "check_target",
     "doubt_about",
     "listing",
+    "locate_grid",
     "own_columns_of_any",
     "own_series",
     "require_numeric",

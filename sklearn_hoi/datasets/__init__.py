@@ -1,16 +1,27 @@
 """Simulated data with a known answer, and public recordings."""
 
-import importlib
-import pkgutil
-import re
-from pathlib import Path
-from typing import Any
+from sklearn_hoi.datasets._culture import fetch_culture_spikes
+from sklearn_hoi.datasets._decision import fetch_decision_spikes
+from sklearn_hoi.datasets._gates import make_gate_table, make_logic_gate
+from sklearn_hoi.datasets._granger import (
+    make_correlated_drivers,
+    make_coupled_maps,
+    make_hidden_source,
+    make_suppressor,
+)
+from sklearn_hoi.datasets._multiplets import make_planted_drivers, make_toy_model
+from sklearn_hoi.datasets._seizure import fetch_seizure_ecog
 
-
-def __getattr__(name: str) -> Any:
-    if not name.startswith("_"):
-        for module in pkgutil.iter_modules(__path__):
-            path = Path(__path__[0], f"{module.name}.py")
-            if re.search(rf"^(def|class) {name}\b", path.read_text(), re.MULTILINE):
-                return getattr(importlib.import_module(f"{__name__}.{module.name}"), name)
-    raise AttributeError(name)
+__all__ = [
+    "fetch_culture_spikes",
+    "fetch_decision_spikes",
+    "fetch_seizure_ecog",
+    "make_correlated_drivers",
+    "make_coupled_maps",
+    "make_gate_table",
+    "make_hidden_source",
+    "make_logic_gate",
+    "make_planted_drivers",
+    "make_suppressor",
+    "make_toy_model",
+]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.io import loadmat
 from sklearn.utils import Bunch
 
+from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi.datasets._download import RemoteFile, fetch_file
 
 _SOURCE = ("danielemarinazzo/dynamic_O_information", "e31d6fbaceafebd188414063eda8365fb2a247f3")
@@ -17,6 +18,7 @@ _CLASSES = RemoteFile(
 )
 
 
+@with_shared_parameters
 def fetch_decision_spikes(
     *, data_home: str | os.PathLike[str] | None = None, download_if_missing: bool = True
 ) -> Bunch:
@@ -27,10 +29,7 @@ def fetch_decision_spikes(
 
     Parameters
     ----------
-    data_home : path, optional
-        Where the files are kept: by default in ``SKLEARN_HOI_DATA``, or else in the user's cache.
-    download_if_missing : bool, default=True
-        If False, a missing file raises an OSError.
+    {data_home}
 
     Returns
     -------

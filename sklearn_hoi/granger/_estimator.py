@@ -18,7 +18,6 @@ from sklearn_hoi._validation import (
     check_table,
     require_numeric,
 )
-from sklearn_hoi.granger._docstrings import with_regression_parameters
 from sklearn_hoi.granger._merging import GroupMerger
 from sklearn_hoi.granger._network import best_modules, dendrogram
 from sklearn_hoi.granger._partition import redundant_groups
@@ -27,7 +26,7 @@ from sklearn_hoi.granger._regression import check_regression, synergy_index
 from sklearn_hoi.granger._significance import surrogate_pvalues
 
 
-@with_regression_parameters
+@with_shared_parameters
 class KernelGrangerPSI(TransformerMixin, BaseEstimator):
     """The pairwise synergy index of Stramaglia et al. (2016), and groups of redundant drivers.
 

@@ -11,16 +11,16 @@ from scipy.special import fdtrc
 from sklearn_hoi._core.arrays import Floats, blocks
 from sklearn_hoi._core.parallel import run_tasks
 from sklearn_hoi._core.stacks import RANK_TOLERANCE
+from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import check_option, check_table, check_target, warn
 from sklearn_hoi.granger._comparison import Comparison
-from sklearn_hoi.granger._docstrings import with_regression_parameters
 from sklearn_hoi.granger._recording import Recording, read_recordings
 from sklearn_hoi.granger._regression import Model, Regression, check_regression
 
 MAX_CUMULANT_ORDER = 20
 
 
-@with_regression_parameters
+@with_shared_parameters
 def granger_causality(
     X: ArrayLike,
     *,
@@ -107,7 +107,7 @@ def granger_causality(
     return frames if return_pvalues else frames[0]
 
 
-@with_regression_parameters
+@with_shared_parameters
 def unnormalized_causality(
     X: ArrayLike,
     y: ArrayLike,
@@ -157,7 +157,7 @@ def unnormalized_causality(
     return float(regression.causalities([regression.model(recording)], [members]).delta[0, 0])
 
 
-@with_regression_parameters
+@with_shared_parameters
 def cumulant(
     X: ArrayLike,
     y: ArrayLike,

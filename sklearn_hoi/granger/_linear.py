@@ -51,7 +51,7 @@ class LinearModel:
             sizes = np.array([len(members) for members in sets])
             for size in np.unique(sizes):
                 rows = np.flatnonzero(sizes == size)
-                alike = np.array([sets[row] for row in rows])
+                alike = np.array([sets[row] for row in rows.tolist()])
                 gain[rows], n_added[rows, 0] = self._gains(alike, conditioned)
         error, freedom = self.error, np.array(self.freedom)
         if conditioned:

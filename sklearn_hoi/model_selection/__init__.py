@@ -1,16 +1,6 @@
-"""Tests of scores, and of differences between conditions."""
+"""Permutation tests of scores and of medians."""
 
-import importlib
-import pkgutil
-import re
-from pathlib import Path
-from typing import Any
+from sklearn_hoi.model_selection._medians import compare_medians
+from sklearn_hoi.model_selection._surrogate_score import surrogate_test_score
 
-
-def __getattr__(name: str) -> Any:
-    if not name.startswith("_"):
-        for module in pkgutil.iter_modules(__path__):
-            path = Path(__path__[0], f"{module.name}.py")
-            if re.search(rf"^(def|class) {name}\b", path.read_text(), re.MULTILINE):
-                return getattr(importlib.import_module(f"{__name__}.{module.name}"), name)
-    raise AttributeError(name)
+__all__ = ["compare_medians", "surrogate_test_score"]

@@ -82,7 +82,8 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
         check_search_size(len(samples.columns), sizes, self.search, self.max_multiplets)
         self.method_ = check_method(self.method, self.n_bins, table, target)
         method = Method(self.method_, self.ties, self.n_bins, self.bias_correction)
-        paths, own_information, own_pvalues = [Path([], ())] * len(goal.modes), np.empty(0), None
+        paths, own_pvalues = [Path([], ())] * len(goal.modes), None
+        own_information: Floats = np.empty(0)
 
         if sizes:
             encoded = method.encode(samples)
@@ -195,7 +196,7 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
             [(mode, len(features), features) for mode, features in found.items()],
             columns=["mode", "order", "features"],
         )
-        intervals = np.empty((0, 3))
+        intervals: Floats = np.empty((0, 3))
         if found:
             sets = [[position[feature] for feature in features] for features in found.values()]
             intervals = bootstrap_intervals(

@@ -1,16 +1,22 @@
-"""Displays of fitted results."""
+"""Displays of fitted results. They need the ``[plot]`` extra."""
 
-import importlib
-import pkgutil
-import re
-from pathlib import Path
-from typing import Any
+from sklearn_hoi.plot._atoms import AtomsDisplay
+from sklearn_hoi.plot._granger import NetworkDisplay, StrengthDisplay
+from sklearn_hoi.plot._interaction import (
+    ElectrodeGridDisplay,
+    InteractionDistributionDisplay,
+    InteractionSliceDisplay,
+)
+from sklearn_hoi.plot._path import SearchPathDisplay
+from sklearn_hoi.plot._time_course import TimeCourseDisplay
 
-
-def __getattr__(name: str) -> Any:
-    if not name.startswith("_"):
-        for module in pkgutil.iter_modules(__path__):
-            path = Path(__path__[0], f"{module.name}.py")
-            if re.search(rf"^(def|class) {name}\b", path.read_text(), re.MULTILINE):
-                return getattr(importlib.import_module(f"{__name__}.{module.name}"), name)
-    raise AttributeError(name)
+__all__ = [
+    "AtomsDisplay",
+    "ElectrodeGridDisplay",
+    "InteractionDistributionDisplay",
+    "InteractionSliceDisplay",
+    "NetworkDisplay",
+    "SearchPathDisplay",
+    "StrengthDisplay",
+    "TimeCourseDisplay",
+]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
+from sklearn_hoi.plot._fitted import require_fitted
 from sklearn_hoi.plot._style import MODE_COLORS, NEUTRAL, axes_or_new
 
 
@@ -73,9 +73,7 @@ class SearchPathDisplay:
         -------
         SearchPathDisplay
         """
-        check_is_fitted(estimator)
-        if not hasattr(estimator, "path_"):
-            raise ValueError(f"{type(estimator).__name__} has no path_. Pass the selector itself.")
+        require_fitted(estimator, "path_", "the selector itself")
         if mode is not None and mode not in estimator.multiplets_:
             raise ValueError(f"mode must be one of {list(estimator.multiplets_)}; got {mode!r}.")
         path = estimator.path_ if mode is None else estimator.path_[estimator.path_["mode"] == mode]

@@ -1,5 +1,7 @@
 """The colours and axes that every Display shares."""
 
+import math
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from sklearn_hoi._optional import import_optional
@@ -11,6 +13,7 @@ INFORMATIVE = "#009E73"
 NEUTRAL = "#7F7F7F"
 MODE_COLORS = {"redundancy": REDUNDANCY, "synergy": SYNERGY, "informative": INFORMATIVE}
 OTHER_COLORS = ("#000000", "#CC79A7", "#E69F00", NEUTRAL, INFORMATIVE)
+MAX_TICKS = 42
 
 
 def pyplot() -> Any:
@@ -25,3 +28,12 @@ def colormap(*colors: str) -> Any:
     """A colour map through the given colours; signed values use SYNERGY, white, REDUNDANCY."""
     module = import_optional("matplotlib.colors", "plot")
     return module.LinearSegmentedColormap.from_list("sklearn_hoi", colors)
+
+
+def label_ticks(ax: Any, labels: Sequence[Hashable], axes: str) -> None:
+    """Name the positions along ``"x"`` or ``"xy"``, skipping some if they would overlap."""
+    ticks = range(0, len(labels), math.ceil(len(labels) / MAX_TICKS))
+    names, size = [str(labels[i]) for i in ticks], "small" if len(ticks) <= 20 else "x-small"
+    ax.set_xticks(ticks, names, rotation=90, fontsize=size)
+    if "y" in axes:
+        ax.set_yticks(ticks, names, fontsize=size)

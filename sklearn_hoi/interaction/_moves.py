@@ -1,0 +1,109 @@
+"""The triplets of one window, with one member moved against the other two.
+
+Each kind of move is called with the columns that are held, (n_held, size - 1), and gives their
+values with every other column, as (n_held, n_variables, n_versions) for the versions of its
+source. The entry of a column that is itself held means nothing.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import block_diag
+
+from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.discrete import DiscreteScorer
+from sklearn_hoi._core.gaussian import GaussianSamples, GaussianScorer
+from sklearn_hoi._core.gaussian_terms import HALF_BITS, NEAR_SINGULAR
+from sklearn_hoi._core.scorer import GRADIENT, O_INFORMATION, Scorer
+from sklearn_hoi._core.stacks import RANK_TOLERANCE
+from sklearn_hoi.interaction._sources import Source, Window, series_of
+from sklearn_hoi.interaction._triplets import MEASURE_BY_SIZE
+
+Move = Callable[[Integers], Floats]
+
+
+def moved_column(source: Source) -> Move:
+    """For any method: the moved columns join the real ones as further variables of a scorer."""
+    return _beside_the_real(source.window, np.concatenate(list(source.columns()), axis=1))
+
+
+def moved_target(source: Source) -> Move:
+    """Both columns stay, and the target moves."""
+    scorers = list(source.targets())
+    everything = slice(0, scorers[0].n_variables)
+    return lambda held: np.stack([each.extend(held, everything, GRADIENT) for each in scorers], -1)
+
+
+def _beside_the_real(window: Window, moved: NDArray[Any]) -> Move:
+    n_variables, _, n_rows = moved.shape
+    series = np.vstack([series_of(window), moved.reshape(-1, n_rows)])
+    scorer: Scorer
+    if isinstance(window, DiscreteScorer):
+        scorer = replace(window, codes=series)
+    else:
+        scorer = GaussianScorer(None, window.context @ series.T, 1, window.dimensions, series)
+
+    def move(held: Integers) -> Floats:
+        measure = MEASURE_BY_SIZE[held.shape[1] + 1]
+        values = scorer.extend(held, slice(n_variables, len(series)), measure)
+        return values.reshape(len(held), n_variables, -1)
+
+    return move
+
+
+class GaussianPairs:
+    """What the closed form needs of each pair of a window. All the surrogates share it."""
+
+    def __init__(self, window: GaussianSamples) -> None:
+        self.correlation = window.scores @ window.scores.T
+        n_variables = len(self.correlation)
+        left = 1 - self.correlation**2
+        self.precision = np.divide(1, left, out=np.zeros_like(left), where=left > RANK_TOLERANCE)
+
+        # Beside an uncorrelated column, all that remains of a pair's value is the bias term.
+        loadings = np.empty((0, n_variables + 1))
+        beside = GaussianScorer(block_diag(self.correlation, 1), loadings, 1, window.dimensions)
+        pairs, last = np.triu_indices(n_variables, 1), slice(n_variables, n_variables + 1)
+        self.offset = np.zeros_like(left)
+        self.offset[pairs] = beside.extend(np.column_stack(pairs), last, O_INFORMATION)[:, 0]
+
+
+class MovedGaussianColumn:
+    """The closed form of ``moved_column``, for three Gaussian columns and no target.
+
+    With r the correlation of the held pair, and a and b theirs with the moved column::
+
+        II = log2[(1 - a² - (b - r a)² / (1 - r²)) / ((1 - a²) (1 - b²))] / 2 - bias
+    """
+
+    def __init__(self, pairs: GaussianPairs, source: Source) -> None:
+        self._pairs, self._source = pairs, source
+        real = series_of(source.window).T
+        products = np.concatenate([moved.swapaxes(0, 1) @ real for moved in source.columns()])
+        self._cross = np.ascontiguousarray(products.T)  # (held, moved, n_versions)
+        self._constant = np.nonzero(~self._cross.any(axis=0))
+        self._left = 1 - self._cross**2
+        self._log_left = np.log(np.maximum(self._left, NEAR_SINGULAR))
+
+    def __call__(self, held: Integers) -> Floats:
+        pairs, (i, j) = self._pairs, held.T
+        values = self._cross[i]
+        values *= -pairs.correlation[i, j, None, None]
+        values += self._cross[j]
+        values *= values
+        values *= -pairs.precision[i, j, None, None]
+        values += self._left[i]
+        values[np.arange(len(held))[:, None], held] = 1
+        if values.min() < NEAR_SINGULAR:  # a shifted periodic signal can be collinear again
+            window, batches = self._source.window, self._source.columns()
+            return np.concatenate([_beside_the_real(window, each)(held) for each in batches], -1)
+        np.log(values, out=values)
+        values -= self._log_left[i]
+        values -= self._log_left[j]
+        values *= HALF_BITS
+        values += pairs.offset[i, j, None, None]
+        values[:, self._constant[0], self._constant[1]] = 0
+        return values

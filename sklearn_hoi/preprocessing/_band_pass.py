@@ -1,0 +1,214 @@
+"""Zero-phase filtering into a frequency band."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.signal import butter, sosfiltfilt
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from sklearn_hoi._core.arrays import Floats, block_length, blocks
+from sklearn_hoi._core.embedding import group_rows
+from sklearn_hoi._validation import (
+    check_groups,
+    check_integer,
+    check_option,
+    check_real,
+    check_table,
+    require_numeric,
+    warn,
+)
+
+BANDS = {"delta": (1, 4), "theta": (4, 7), "alpha": (7, 14), "beta": (14, 26), "gamma": (26, 100)}
+PADDING_CYCLES = 6
+
+
+class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Keep one frequency band of each column, without shifting it in time.
+
+    A Butterworth filter runs forwards and backwards along the rows, with each end mirrored. Every
+    output row therefore depends on *later* rows: do not use it before a forecast, transfer entropy
+    or Granger causality. Missing values are bridged by straight lines, and stay missing.
+
+    Parameters
+    ----------
+    band : str or (low, high)
+        ``"delta"`` (1-4 Hz), ``"theta"`` (4-7), ``"alpha"`` (7-14), ``"beta"`` (14-26),
+        ``"gamma"`` (26-100), or two edges in Hz. A low edge of 0 or None makes a low-pass filter.
+        A high edge of None, or at the Nyquist frequency, makes a high-pass filter.
+    sampling_rate : float
+        Rows per second.
+    filter_order : int, default=4
+        The order of the Butterworth filter. Running it both ways doubles its attenuation, and
+        leaves half the amplitude at an edge.
+
+    Attributes
+    ----------
+    band_ : tuple of float
+        The low and the high edge, in Hz.
+    sos_ : ndarray of shape (n_sections, 6)
+        The filter, as SciPy's second-order sections.
+    n_features_in_ : int
+        The number of columns seen in ``fit``.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if they had any.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_hoi.preprocessing import BandPassFilter
+    >>> time = np.arange(2000)[:, None] / 200
+    >>> slow, fast = np.sin(2 * np.pi * 10 * time), np.sin(2 * np.pi * 40 * time)
+    >>> alpha = BandPassFilter("alpha", sampling_rate=200).fit_transform(slow + fast)
+    >>> np.allclose(alpha[200:-200], slow[200:-200], atol=0.01)
+    True
+    """
+
+    def __init__(
+        self,
+        band: str | tuple[float | None, float | None],
+        sampling_rate: float,
+        *,
+        filter_order: int = 4,
+    ) -> None:
+        self.band = band
+        self.sampling_rate = sampling_rate
+        self.filter_order = filter_order
+
+    def fit(self, X: ArrayLike, y: Any = None, groups: ArrayLike | None = None) -> "BandPassFilter":
+        """Design the filter. Nothing is learned from the values of ``X``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The signals; rows are time.
+        y : None
+            Ignored.
+        groups : array-like of shape (n_samples,), optional
+            Trial or subject labels. Only ``transform`` uses them.
+
+        Returns
+        -------
+        self
+            The fitted transformer.
+        """
+        check_real("sampling_rate", self.sampling_rate)
+        check_integer("filter_order", self.filter_order, 1)
+        nyquist = self.sampling_rate / 2
+        low, high = _edges(self.band, nyquist)
+        table = check_table(X, estimator=self)
+        require_numeric(table, "a filter")
+        check_groups(groups, len(table.values))
+
+        kind = "lowpass" if low == 0 else "highpass" if high == nyquist else "bandpass"
+        edges = {"lowpass": high, "highpass": low, "bandpass": (low, high)}[kind]
+        self.band_ = low, high
+        self.sos_ = butter(self.filter_order, edges, kind, fs=self.sampling_rate, output="sos")
+        # The filter rings for a time set by its lowest edge, or by its width if that is less.
+        slowest = min(low or high, high - low)
+        self._padding = math.ceil(PADDING_CYCLES * self.sampling_rate / slowest)
+        return self
+
+    def transform(self, X: ArrayLike, groups: ArrayLike | None = None) -> Floats:
+        """Filter each column, and each group by itself.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The signals; rows are time.
+        groups : array-like of shape (n_samples,), optional
+            Trial or subject labels. Nothing passes from one to another.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            The filtered signals.
+        """
+        check_is_fitted(self, "sos_")
+        table = check_table(X, estimator=self, reset=False)
+        require_numeric(table, "a filter")
+        n_rows, n_columns = table.values.shape
+        series = group_rows(check_groups(groups, n_rows), n_rows)
+        needed = 2 * len(self.sos_) + 1
+        if (shortest := min(map(len, series))) < needed:
+            holder = "X" if groups is None else "The shortest of the groups"
+            raise ValueError(
+                f"{holder} has {shortest} sample(s), and this filter needs {needed}. Pass longer "
+                "series, or lower filter_order."
+            )
+        missing = np.isnan(table.values)
+        if missing.any():
+            warn(
+                f"{missing.sum()} values are missing (NaN) in "
+                f"{table.describe(np.flatnonzero(missing.any(axis=0)))}. They stay missing, and "
+                "the filter bridges them by straight lines."
+            )
+        filtered = np.empty((n_rows, n_columns))
+        for rows in series:
+            for columns in blocks(n_columns, block_length(64 * len(rows))):
+                filtered[rows, columns] = self._filter(table.values[rows, columns].T).T
+        filtered[missing] = np.nan
+        return filtered
+
+    def fit_transform(self, X: ArrayLike, y: Any = None, groups: ArrayLike | None = None) -> Floats:
+        """Design the filter and apply it, with ``groups`` passed to both steps.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The signals; rows are time.
+        y : None
+            Ignored.
+        groups : array-like of shape (n_samples,), optional
+            Trial or subject labels. Nothing passes from one to another.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_features)
+            The filtered signals.
+        """
+        return self.fit(X, y, groups).transform(X, groups)
+
+    def _filter(self, signals: Floats) -> Floats:
+        """Overwrites ``signals``, which is (n_columns, n_samples)."""
+        for signal in signals:
+            gaps = np.isnan(signal)
+            if gaps.any() and not gaps.all():
+                signal[gaps] = np.interp(np.flatnonzero(gaps), np.flatnonzero(~gaps), signal[~gaps])
+        # Without its offset a constant gives exact zeros, not rounding noise that looks like data.
+        offset = signals[:, :1]
+        # SciPy's default, odd padding turns a noisy end point into a step. All the channels would
+        # then ring at the same moment, which looks like a link between them.
+        padding = min(self._padding, signals.shape[1] - 1)
+        sections = self.sos_.copy()  # SciPy refuses the read-only array of a memory-mapped model
+        filtered = sosfiltfilt(sections, signals - offset, padtype="even", padlen=padding)
+        return filtered + offset if self.band_[0] == 0 else filtered
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+
+def _edges(band: Any, nyquist: float) -> tuple[float, float]:
+    if isinstance(band, str):
+        check_option("band", band, BANDS)
+    try:
+        low, high = BANDS[band] if isinstance(band, str) else band
+        low, high = float(0 if low is None else low), float(nyquist if high is None else high)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"band must be a name or (low, high) in Hz; got {band!r}.") from error
+    if high > nyquist or low >= nyquist:
+        high_pass = f", or band=({low:g}, None) for a high-pass" if 0 < low < nyquist else ""
+        raise ValueError(
+            f"band={band!r} reaches {max(low, high):g} Hz, but sampling_rate={2 * nyquist:g} holds "
+            f"nothing past the Nyquist frequency, {nyquist:g} Hz. Use a lower band{high_pass}."
+        )
+    if not 0 <= low < high:
+        raise ValueError(f"band needs 0 <= low < high; got {band!r}.")
+    if (low, high) == (0, nyquist):
+        raise ValueError(f"band={band!r} lets every frequency pass. Narrow it, or drop the filter.")
+    return low, high

@@ -1,0 +1,111 @@
+"""From spike times to a table of time bins."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._validation import check_real
+
+MAX_CELLS = 10**9
+
+
+def bin_spikes(
+    spike_times: Mapping[Any, ArrayLike] | Iterable[ArrayLike],
+    bin_width: float = 0.008,
+    *,
+    start: float | None = None,
+    stop: float | None = None,
+    binary: bool = True,
+) -> pd.DataFrame:
+    """Put the spikes of several channels into common time bins.
+
+    Parameters
+    ----------
+    spike_times : dict of array-like, or list of array-like
+        The times of each channel's spikes, in any order. The keys of a dict name the columns.
+    bin_width : float, default=0.008
+        In the unit of the times; the default is 8 ms for times in seconds. A bin includes its
+        left edge. The result may have at most a billion cells.
+    start : float, optional
+        The left edge of the first bin, by default the earliest spike.
+    stop : float, optional
+        Only whole bins up to this time are kept. By default the last bin holds the last spike.
+    binary : bool, default=True
+        Give 1 for a bin with any spike. If False, give the counts.
+
+    Returns
+    -------
+    DataFrame of shape (n_bins, n_channels)
+        Indexed by the left edge of each bin.
+
+    Examples
+    --------
+    >>> from sklearn_hoi.preprocessing import bin_spikes
+    >>> bin_spikes({"a": [0.01, 0.02, 0.25], "b": [0.1]}, 0.1, start=0, binary=False)
+          a  b
+    time
+    0.0   2  0
+    0.1   0  1
+    0.2   1  0
+    """
+    check_real("bin_width", bin_width)
+    for name, edge in (("start", start), ("stop", stop)):
+        if edge is not None and not (isinstance(edge, Real) and math.isfinite(edge)):
+            raise ValueError(f"{name} must be a finite time or None; got {edge!r}.")
+    trains = _check_trains(spike_times)
+    spikes = np.concatenate(list(trains.values()))
+    if not spikes.size and (start is None or stop is None):
+        raise ValueError("There are no spikes to tell the span of time. Give start and stop.")
+
+    first = spikes.min() if start is None else start
+    last = spikes.max() if stop is None else stop
+    n_bins = _bin_numbers(last, first, bin_width) + (stop is None)
+    if n_bins < 1:
+        raise ValueError(
+            f"No bin of width {bin_width:g} fits between {first:g} and {last:g}. Give start, stop "
+            "and bin_width in the unit of the spike times."
+        )
+    if n_bins * len(trains) > MAX_CELLS:
+        raise ValueError(
+            f"{n_bins:,.0f} bins of {len(trains)} channels are over the limit of {MAX_CELLS:,} "
+            f"cells. Check that bin_width={bin_width:g} is in the unit of the spike times, or bin "
+            "a shorter span with start and stop."
+        )
+
+    binned = np.zeros((len(trains), int(n_bins)), dtype=np.int8 if binary else np.int32)
+    for row, times in zip(binned, trains.values(), strict=True):
+        bins = _bin_numbers(times, first, bin_width)
+        occupied, counts = np.unique(bins[(bins >= 0) & (bins < n_bins)], return_counts=True)
+        row[occupied.astype(np.intp)] = 1 if binary else counts
+    edges = pd.Index(first + bin_width * np.arange(int(n_bins)), name="time")
+    return pd.DataFrame(binned.T, index=edges, columns=list(trains), copy=False)
+
+
+def _bin_numbers(times: Any, start: float, bin_width: float) -> Any:
+    # Sampled times often fall on an edge, and 0.3 / 0.1 is just under 3.
+    rounding = 4 * np.finfo(float).eps * (np.abs(times) + abs(start))
+    return np.floor((times - start + rounding) / bin_width)
+
+
+def _check_trains(spike_times: Any) -> dict[Hashable, Floats]:
+    way_out = "Give a dict or a list with an array of times for each channel, even for only one."
+    if not np.iterable(spike_times):
+        raise ValueError(f"spike_times is {spike_times!r}. {way_out}")
+    trains = {}
+    channels = spike_times.items() if hasattr(spike_times, "items") else enumerate(spike_times)
+    for name, train in channels:
+        times = np.asarray(train)
+        if times.ndim != 1 or (times.size and times.dtype.kind not in "iuf"):
+            raise ValueError(f"Channel {name!r} of spike_times is not a list of numbers. {way_out}")
+        trains[name] = times.astype(float)
+        if not np.isfinite(trains[name]).all():
+            raise ValueError(f"Channel {name!r} has a time that is NaN or infinite. Remove it.")
+    if not trains:
+        raise ValueError(f"spike_times is empty. {way_out}")
+    return trains
