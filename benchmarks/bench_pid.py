@@ -104,7 +104,7 @@ def run():
     yield Row(
         "100,000 tables of 2 x 8 x 8",
         duration(many.seconds),
-        result=f"{size(many.extra_bytes)} beyond the input, against {size(few.extra_bytes)} for 5,000",
+        result=f"{size(many.extra_bytes)} beyond the input; {size(few.extra_bytes)} for 5,000",
         target=verdict("only the result grows", many.extra_bytes < few.extra_bytes + 2e7),
     )
     yield workers_row("30,000 such tables", batch, 30_000)

@@ -58,7 +58,7 @@ def long_job(job, n_jobs):
     jobs = {
         "search": lambda: search_multiplets(X[:, :280], order=4, n_jobs=n_jobs),
         "surrogates": lambda: (
-            DynamicOInfoSelector(alpha=0.05, n_permutations=1999, n_jobs=n_jobs, random_state=0)
+            DynamicOInfoSelector(alpha=0.05, n_permutations=999, n_jobs=n_jobs, random_state=0)
             .fit(X[:, 1:], X[:, 0])
             .path_
         ),
@@ -75,7 +75,7 @@ def cluster_tasks():
 
     def timings():
         seconds = []
-        for ranks in tasks[len(tasks) // 40 :: len(tasks) // 20]:
+        for ranks in tasks[len(tasks) // 16 :: len(tasks) // 8]:
             start = time.perf_counter()
             _best_in(pickle.loads(pickle.dumps(scorer)), 4, O_INFORMATION, (1, -1), 10, ranks)
             seconds.append(time.perf_counter() - start)
@@ -117,10 +117,11 @@ def run():
         yield workers_row(job, long_job, job)
 
     n_tasks, n_bytes, seconds = measure(cluster_tasks).result
-    total = n_tasks * seconds.mean()
+    on_a_cluster = math.ceil(n_tasks / 100) * seconds.mean()
     yield Row(
         "One task of 1,000 channels at order 4",
         f"{duration(seconds.mean())} ({duration(seconds.min())} to {duration(seconds.max())})",
-        result=f"{n_tasks:,} tasks that share {size(n_bytes)}: {duration(total)} on one core, "
-        f"so at best {duration(total / 100)} on 100",
+        result=f"{n_tasks:,} tasks of {size(n_bytes)}: {duration(n_tasks * seconds.mean())} on one "
+        f"core; {duration(on_a_cluster)} on 100, if {size(100 * n_bytes / seconds.mean())} a "
+        "second can be sent",
     )

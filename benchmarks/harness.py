@@ -111,7 +111,7 @@ def speed_row(job, seconds, peer, peer_seconds, *, target=None, check=""):
     )
 
 
-def workers_row(job, prepare, *args, repeat=2):
+def workers_row(job, prepare, *args, repeat=3):
     """``prepare(*args, n_jobs)`` with two workers against one thread; it returns a frame."""
     one, two = (
         measure(_on_one_thread, prepare, *args, n_jobs, repeat=repeat, warm_up=n_jobs > 1)

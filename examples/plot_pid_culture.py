@@ -98,3 +98,9 @@ plt.show()
 # %%
 # What this culture shows
 # -----------------------
+# The joint information grows about 25-fold from day 5 to day 12, and then levels off. From day 7
+# on, about 60 % of it is shared: the two pasts mostly say the same thing. Synergy grows with the
+# joint information and stays about ten times its floor, but its share holds near 11 %, and no two
+# days differ in it. So this culture does not show the rise and collapse of that share that the
+# paper reports for its own. Pairs that share an electrode are not independent, so the tests
+# describe this one well, and not cultures in general.

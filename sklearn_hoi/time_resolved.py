@@ -18,7 +18,7 @@ from sklearn_hoi._core.arrays import Integers, blocks
 from sklearn_hoi._core.embedding import Columns, Samples
 from sklearn_hoi._core.methods import Method
 from sklearn_hoi._core.modes import GOALS, Goal
-from sklearn_hoi._core.parallel import run_tasks
+from sklearn_hoi._core.parallel import run_tasks, single_threaded_blas
 from sklearn_hoi._core.scorer import (
     JOINT,
     O_INFORMATION,
@@ -374,12 +374,13 @@ def _analyse_bin(
     for target in targets:
         series = samples.values[samples.source_rows, target]
         kind = np.full(len(series), samples.categorical[target])
-        encoded = method.with_target(
-            sources, Columns(series[:1], kind[:1]), Columns(series[1:], kind[1:])
-        )
         others = np.delete(samples.columns, target)
-        link = _Link(encoded, samples.n_samples, others, others[varies[others]], table)
-        found, doubt = analyse(link)
+        with single_threaded_blas():  # threads only slow down products this small
+            encoded = method.with_target(
+                sources, Columns(series[:1], kind[:1]), Columns(series[1:], kind[1:])
+            )
+            link = _Link(encoded, samples.n_samples, others, others[varies[others]], table)
+            found, doubt = analyse(link)
         rows += [(time, table.labels[target], *row) for row in found]
         first_doubt = first_doubt or doubt
     return rows, first_doubt

@@ -91,7 +91,10 @@ class Samples:
         return replace(self, columns=self.columns[which])
 
     def compact(self) -> "Samples":
-        """The same samples, on a copy of only the rows and columns that they use."""
+        """The same samples, on a copy of only the rows and columns that they use.
+
+        Gathering sources reads whole columns, so a small part of a recording needs this first.
+        """
         rows, positions = np.unique(self.source_rows.ravel(), return_inverse=True)
         return replace(
             self,

@@ -16,6 +16,8 @@ from sklearn_hoi._core.scorer import Measure, Scorer
 
 TASK_NANOSECONDS = 2e8
 MAX_TASKS = 4096
+FEW_TASKS = 64
+NANOSECONDS_PER_BYTE = 300  # of work for each byte sent, so that one link can feed many workers
 
 
 class Tile(NamedTuple):
@@ -58,7 +60,10 @@ def even_tasks(scorer: Scorer, size: int) -> list[range]:
     """Ranges of prefix ranks that each hold about the same number of sets."""
     n_variables = scorer.n_variables
     n_sets, n_prefixes = math.comb(n_variables, size), math.comb(n_variables - 1, size - 1)
-    n_tasks = min(math.ceil(n_sets * scorer.cost(size) / TASK_NANOSECONDS), MAX_TASKS)
+    nanoseconds = n_sets * scorer.cost(size)
+    # On a cluster, each task carries its own copy of the correlation matrix.
+    worth_sending = max(nanoseconds / (NANOSECONDS_PER_BYTE * 8 * n_variables**2), FEW_TASKS)
+    n_tasks = math.ceil(min(nanoseconds / TASK_NANOSECONDS, worth_sending, MAX_TASKS))
     if n_tasks <= 1 or size == 1:
         return [range(n_prefixes)]
     ends = np.array([math.comb(last, size - 1) for last in range(size - 2, n_variables)], float)

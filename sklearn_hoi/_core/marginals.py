@@ -25,12 +25,11 @@ def normal_scores(values: Floats, ties: str = "average") -> Floats:
     ``scipy.stats.rankdata`` gives the same ranks, but would take most of the time of a search.
     """
     n_samples = values.shape[-1]
-    series = values.reshape(-1, n_samples)
+    series = np.asarray(values, dtype=float).reshape(-1, n_samples)
     by_half_rank = _scores_by_half_rank(n_samples)
     scores = np.empty(series.shape)
     for row, column in zip(scores, series, strict=True):
-        order = _rising_order(column, stable=ties == "ordinal")
-        ordered = column[order]
+        order, ordered = _sort(column)
         is_new = ordered[1:] != ordered[:-1]
         if ties == "ordinal" or is_new.all():
             row[order] = by_half_rank[::2]
@@ -45,12 +44,23 @@ def _scores_by_half_rank(n_samples: int) -> Floats:
     return ndtri(np.arange(2, 2 * n_samples + 1) / (2 * n_samples + 2))
 
 
-def _rising_order(series: Floats, stable: bool) -> Integers:
-    if not stable:
-        return series.argsort()
-    # NumPy has a radix sort for short integers, which spike counts are.
-    short = series.clip(-(2**15), 2**15 - 1).astype(np.int16)
-    return (short if (short == series).all() else series).argsort(kind="stable")
+def _sort(series: Floats) -> tuple[Integers, Floats]:
+    """The stable order and the sorted values, in linear time unless outliers crowd the rest.
+
+    NumPy has a radix sort for 16-bit keys. Two passes of it leave little for the exact sort to do.
+    """
+    keys = series / 2  # a difference of halves cannot overflow
+    keys -= keys.min()
+    keys /= keys.max() or 1
+    keys *= 2**32 - 1
+    low, high = keys.astype("<u4").view("<u2").reshape(-1, 2).T
+    order = low.argsort(kind="stable")
+    order = order.take(high.take(order).argsort(kind="stable"))
+    ordered = series.take(order, out=keys, mode="clip")
+    if (ordered[1:] >= ordered[:-1]).all():
+        return order, ordered
+    exact = ordered.argsort(kind="stable")
+    return order.take(exact), ordered.take(exact)
 
 
 def state_codes(values: Floats | Integers, n_bins: int | None = None) -> Integers:

@@ -28,18 +28,26 @@ def run_tasks(
     Tasks are drawn and results handed over one by one, so neither piles up. Callers cut work
     and draw seeds without regard to ``n_jobs``; that is why results never depend on it.
     """
-    in_parallel = n_tasks > 1 and effective_n_jobs(n_jobs) > 1
+    in_parallel = n_tasks > 1 and n_jobs != 1 and effective_n_jobs(n_jobs) > 1
     if in_parallel:
         parallel = Parallel(n_jobs=n_jobs, return_as="generator")
     with (
         single_threaded_blas() if in_parallel else nullcontext(),
         closing(
-            parallel(delayed(function)(*task) for task in tasks)
+            parallel(delayed(_apply)(function, task) for task in tasks)
             if in_parallel
             else (function(*task) for task in tasks)
         ) as results,
     ):
         yield from tqdm(results, description, n_tasks, unit="task") if verbose else results
+
+
+def _apply(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
+    """The arguments travel as one tuple, which Dask's scheduler keeps for a second attempt.
+
+    joblib would place a bare array on a single worker, and it would be lost with that worker.
+    """
+    return function(*task)
 
 
 @cache

@@ -11,6 +11,7 @@ are linked to each other but not to the target.
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from itertools import islice
 from typing import NamedTuple
 
@@ -168,11 +169,14 @@ def _search_again(scorers: list[Scorer], claims: Sequence[Claim], measure: Measu
     sizes = np.array([len(claim.members) for claim in claims])
     sides = np.array([int(claim.sign < 0) for claim in claims])
     null = np.empty((len(scorers), len(claims)))
-    for size in np.unique(sizes).tolist():
-        extremes = np.array([extreme_values(scorer, size, measure) for scorer in scorers])
-        null[:, sizes == size] = extremes[:, sides[sizes == size]]
+    for row, scorer in zip(null, map(copy, scorers), strict=True):  # a copy's caches die with it
+        for size in set(sizes.tolist()):
+            extremes = np.array(extreme_values(scorer, size, measure))
+            row[sizes == size] = extremes[sides[sizes == size]]
     return null
 
 
 def _score_again(scorers: list[Scorer], claims: Sequence[Claim], measure: Measure) -> Floats:
-    return np.array([[value_of(s, claim.members, measure) for claim in claims] for s in scorers])
+    return np.array(
+        [[value_of(s, claim.members, measure) for claim in claims] for s in map(copy, scorers)]
+    )

@@ -2,6 +2,8 @@
 
 import datetime
 import re
+import unicodedata
+from collections import defaultdict
 from numbers import Number
 from typing import Any
 
@@ -9,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from sklearn_hoi._core.arrays import Floats
-from sklearn_hoi._validation._messages import warn
+from sklearn_hoi._validation._messages import listing, warn
 
 MAX_CLASSES = 32
 MANY_CATEGORIES = 100
@@ -74,11 +76,24 @@ def _check_text(categories: list[Any], counts: Any, name: str, is_target: bool) 
             raise ValueError(f"{cause}. {way_out}")
         if others or not is_target:
             warn(f"{cause}; they are taken as categories. {way_out}")
-    elif "" in texts or len(set(texts)) < len(texts):
-        warn(
-            f"{name} has labels that are blank or differ only by spaces, and each counts as its "
-            "own category. Clean them with str.strip(), and mark blanks as missing."
-        )
+    elif "" in texts:
+        warn(f"{name} has blank labels, which count as a category. Mark them as missing.")
+    else:
+        spellings = defaultdict(list)
+        for category, text in zip(categories, texts, strict=True):
+            spellings[_plain_spelling(text)].append(category)
+        if alike := [group for group in spellings.values() if len(group) > 1]:
+            warn(
+                f"{name} has labels that differ only by spaces, case or encoding, such as "
+                f"{listing(alike[0])}, and each counts as its own category. Spell them alike, or "
+                "if they do differ, use astype('category')."
+            )
+
+
+def _plain_spelling(label: str) -> str:
+    """Short codes keep their case, as it tells genotypes such as Aa and aa apart."""
+    label = unicodedata.normalize("NFKC", label).rstrip(".")
+    return label.casefold() if len(label) > 2 else label
 
 
 def _check_category_count(n_categories: int, n_present: int, name: str) -> None:

@@ -105,7 +105,6 @@ def check_table(
     elif all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in set(data.dtypes)):
         values = data.to_numpy(dtype=float).view()
     else:
-        _refuse_misread_file(data, name)
         values = np.empty(data.shape, order="F")
         for position, (_, column) in enumerate(data.items()):
             described = table.describe([position])
@@ -187,6 +186,7 @@ def frame_or_array(X: Any, name: str, allow_1d: bool) -> Any:
     if allow_1d and isinstance(X, pd.Series | pd.Categorical | pd.Index):
         X = pd.Series(X).to_frame(name=0)
     if isinstance(X, pd.DataFrame) and X.size:
+        _refuse_misread_file(X, name)
         return X
     if np.ma.isMaskedArray(X):
         X = np.ma.filled(X.astype(float), np.nan)
@@ -208,9 +208,13 @@ def _from_polars(data: Any) -> Any:
 
 
 def _refuse_misread_file(frame: pd.DataFrame, name: str) -> None:
-    header = str(frame.columns[0])
+    # With decimal commas, pandas moves all but the last digits of each line into the index.
+    header, line = (
+        str(frame.columns[0]),
+        " ".join(map(str, [*np.ravel(frame.index[0]), frame.iloc[0, 0]])),
+    )
     for separator in ";\t|,":
-        if frame.shape[1] == 1 and separator in header and separator in str(frame.iloc[0, 0]):
+        if frame.shape[1] == 1 and separator in header and separator in line:
             raise ValueError(
                 f"{name} has the single column {header!r}, so the file was split at the wrong "
                 f"character. Read it with sep={separator!r}."

@@ -1,5 +1,6 @@
 """From checked tables to the standardised pasts and targets that a model is fitted to."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,9 +62,10 @@ def read_recordings(
         samples = check_samples(table, target, lag=lag, groups=groups, columns=columns)
         is_target = own_series(table, target, in_any_unit=True)[samples.columns]
 
-    parts = [samples]
+    parts: Iterable[Samples] = [samples]
     if by_group and groups is not None:
-        parts = [samples.take(rows) for rows in group_rows(samples.groups, samples.n_samples)]
+        subjects = group_rows(samples.groups, samples.n_samples)
+        parts = (samples.take(rows).compact() for rows in subjects)
     return [_standardized(part, is_target) for part in parts]
 
 

@@ -36,16 +36,9 @@ def cut_windows(samples: Samples, window: int | None) -> tuple[list[Samples], Fl
     for rows in groups:
         length = window or len(rows)
         pieces = rows[: len(rows) - len(rows) % length].reshape(-1, length)
-        windows += [_rows_of(samples, piece) for piece in pieces]
+        windows += [samples.take(piece).compact() for piece in pieces]
         weights += [1 / (len(pieces) * len(groups))] * len(pieces)
     return windows, np.array(weights)
-
-
-def _rows_of(samples: Samples, rows: Integers) -> Samples:
-    """On a copy of these rows, as encoding a window would otherwise read the whole recording."""
-    part = samples.take(rows)
-    values = part.values[part.source_rows[0]]
-    return replace(part, values=values, source_rows=np.arange(len(rows))[None])
 
 
 def average(per_window: Iterable[Floats], weights: Floats) -> Floats:

@@ -319,7 +319,7 @@ class ElectrodeGridDisplay:
         for row, column in np.argwhere(positions != MISSING):
             position = positions[row, column]
             name = values.index[position]
-            ax.text(column, row, str(name), ha="center", va="center", fontsize="xx-small")
+            ax.text(column, row, str(name), ha="center", va="center", fontsize="x-small")
             is_marked = name in marked or (isinstance(name, str) and position in marked)
             ax.fill(
                 column + np.array([-0.5, 0.5, 0.5, -0.5]),

@@ -119,6 +119,7 @@ class SearchPathDisplay:
                 va="top" if below else "bottom",
                 color=color,
                 fontsize="small",
+                bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 0.5},
             )
             previous = features
 

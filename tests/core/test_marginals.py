@@ -16,6 +16,12 @@ def test_normal_scores_follow_rankdata(ties, unit):
     assert_allclose(normal_scores(values, ties), ndtri(rankdata(values, ties, axis=1) / 100))
 
 
+@pytest.mark.parametrize("ties", ["average", "ordinal"])
+def test_outliers_do_not_blur_the_other_ranks(ties):
+    values = np.append(RNG.normal(size=97).round(1), [-1.7e308, 1.7e308])
+    assert_allclose(normal_scores(values, ties), ndtri(rankdata(values, ties) / 100))
+
+
 @pytest.mark.parametrize("unit", [1e-200, 1, 1e200])
 def test_standardize_survives_any_unit_and_zeroes_a_constant(unit):
     series = RNG.normal(size=50)

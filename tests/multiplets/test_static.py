@@ -107,6 +107,15 @@ def test_max_interaction_limits_the_terms(max_interaction):
     assert not problems.is_solved(picked(X, y, 3, max_interaction=max_interaction), truth)
 
 
+def test_a_long_table_is_screened_on_a_sample_of_its_rows():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(300_000, 6))
+    y = X[:, 0] + 0.1 * X[:, 2] * X[:, 4] + rng.normal(size=len(X))
+    path = SynergyRedundancySelector(3).fit(X, y).path_
+    assert path["features"].tolist() == [(0,), (0, 2, 4)]
+    assert path["value"].iloc[-1] == pytest.approx(np.log2(2.01) / 2, abs=0.005)
+
+
 def test_a_small_working_memory_changes_nothing():
     X, y, _ = problems.shuffled(problems.mixed_terms, 0)
     with config_context(working_memory=0.1):

@@ -25,6 +25,7 @@ MAX_FUNCTIONS_FOR_HELD_TRIPLES = 2500
 MAX_FUNCTIONS_FOR_CURVED_PAIRS = 5000
 MAX_HELD_IN_TRIPLES = 16
 MAX_TERM_WIDTH = 128
+MAX_MODEL_VALUES = 2**25  # past this, no more products among the selected columns are added
 NEAR_COPY = 0.95
 MAX_RESTARTS = 2
 
@@ -64,9 +65,8 @@ class State:
         for column in move.new_columns:
             linear = self.basis.features(Term((column,), COARSE))[0].astype(np.float32)
             for stack in self.basis.stacks:
-                unlike[stack.columns] &= abs(stack.functions[:, 0] @ linear) < NEAR_COPY * len(
-                    linear
-                )
+                correlations = stack.functions[:, 0] @ linear / len(linear)
+                unlike[stack.columns] &= abs(correlations) < NEAR_COPY
         grown = replace(
             self,
             model=self.model.with_terms(self.basis, [move.term]),
@@ -158,7 +158,7 @@ class State:
         state, stacks = self, self.basis.stacks_of(self.selected)
         is_selected = np.isin(np.arange(len(self.available)), self.selected)
         n_samples = self.model.n_samples
-        limit = min(16 + 12 * len(self.selected), n_samples // 4, 2**26 // n_samples)
+        limit = min(16 + 12 * len(self.selected), n_samples // 4, MAX_MODEL_VALUES // n_samples)
         while len(state.model.responses):
             sets = screen_columns(stacks, state.model, is_selected, N_RESCORED)
             if state.model.n_dimensions < limit:
@@ -226,7 +226,7 @@ def _forward(state: State) -> Iterator[tuple[Move, State]]:
         if not moves:
             return
         state, newcomers = state.after(moves[0]), moves[0].new_columns
-        yield moves[0], state
+        yield moves[0], replace(state, model=replace(state.model))  # without its cached series
 
 
 def _displaced_column(full: State) -> int | None:

@@ -91,6 +91,8 @@ class Model:
             span = (*model.span, added)
             if sum(block.nbytes for block in span[-2:]) < 8 * MEGABYTE:  # few blocks, few products
                 span = (*span[:-2], np.vstack(span[-2:]))
+            elif added.nbytes > 4 * MEGABYTE:  # as precise as the basis, in half the memory
+                span = (*model.span, added.astype(np.float32))
             model = replace(model, span=span, residual=residual, terms=(*model.terms, term))
         return model
 
@@ -104,7 +106,7 @@ class Model:
         known = (*self.span, self.responses)
         overlaps = np.zeros((ends[-1], self.n_dimensions + len(self.responses)))
         grams = [np.zeros((width, width)) for width in np.diff(ends, prepend=0)]
-        for rows in blocks(self.n_samples, block_length(8 * sum(overlaps.shape), 8 * MEGABYTE)):
+        for rows in blocks(self.n_samples, block_length(8 * sum(overlaps.shape), 4 * MEGABYTE)):
             features = [basis.features(term, rows) for term in terms]
             overlaps += np.vstack(features) @ np.vstack([block[:, rows] for block in known]).T
             for gram, block in zip(grams, features, strict=True):
@@ -165,12 +167,12 @@ class Model:
             saved = Regression(fitted, self.classes).information(fitted, self.classes)
             return saved - bias * len(self.target)
         bits = -self.log_variance / (2 * math.log(2)) - bias
-        if self._spread.any():
-            unexplained = 1 - np.square(self.coordinates(self._spread)).sum()
+        if (spread := self._spread).any():
+            unexplained = 1 - np.square(self.coordinates(spread)).sum()
             bits += -math.log2(max(unexplained, NEGLIGIBLE)) / 2 - bias
         return bits
 
-    @cached_property
+    @property
     def _spread(self) -> Floats:
         # The root of an absolute error is close to normal, so outliers do not pick features.
         sizes = np.sqrt(np.abs(self.mean_responses) * math.sqrt(self.n_samples)).round(9)
@@ -178,5 +180,6 @@ class Model:
 
     def _project_out(self, series: Floats) -> Floats:
         for block in self.span:
-            series = series - (series @ block.T) @ block
+            explained = (series @ block.T) @ block
+            series = np.subtract(series, explained, out=explained)
         return series

@@ -14,6 +14,8 @@ from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, block_length, b
 from sklearn_hoi.multiplets._polynomial.basis import COARSE, MEDIUM, Stack
 from sklearn_hoi.multiplets._polynomial.model import Model, evidence
 
+MAX_SCREENED_ROWS = 2**17  # enough to shortlist a product that explains 0.03 % of the variance
+
 Shortlist = dict[tuple[int, ...], float]
 """Sets of columns, with a rough measure of their evidence."""
 
@@ -115,9 +117,10 @@ class Screen:
         n_samples, n_left, n_right = responses.shape[1], math.prod(shape[1:3]), math.prod(shape[3:])
         sums = np.zeros((len(responses) * n_left, n_right), np.float32)
         sizes = np.zeros((n_left, n_right), np.float32)
-        for rows in blocks(
-            n_samples, block_length(4 * (len(responses) * n_left + n_right), 8 * MEGABYTE)
-        ):
+        length = block_length(4 * (len(responses) * n_left + n_right), 2 * MEGABYTE)
+        screened = list(blocks(n_samples, length))[:: math.ceil(n_samples / MAX_SCREENED_ROWS)]
+        n_screened = sum(rows.stop - rows.start for rows in screened)
+        for rows in screened:
             first = left.functions[:, :, rows].reshape(n_left, -1)
             second = right.functions[:, :, rows].reshape(n_right, -1)
             weighted = responses[:, None, rows].astype(np.float32) * first
@@ -125,8 +128,9 @@ class Screen:
             if resolution == MEDIUM:  # products of correlated or skewed columns vary more than 1
                 sizes += np.square(first) @ np.square(second).T
         statistics = np.square(sums).reshape(-1, n_left, n_right).sum(axis=0)
+        statistics *= n_samples / n_screened
         if resolution == MEDIUM:
-            statistics /= np.maximum(sizes / n_samples, 0.1)
+            statistics /= np.maximum(sizes / n_screened, 0.1)
         by_right = (
             statistics.reshape(*shape[1:3], n_right).sum(axis=1).reshape(shape[1], *shape[3:])
         )

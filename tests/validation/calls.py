@@ -1,0 +1,150 @@
+"""Every public way to pass in a table, as a function of X and y that returns plain numbers."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+import sklearn_hoi
+from sklearn_hoi import granger, interaction, measures, pid, time_resolved
+from sklearn_hoi.model_selection import compare_medians, surrogate_test_score
+from sklearn_hoi.multiplets import search_multiplets
+from sklearn_hoi.preprocessing import BandPassFilter
+
+N_ROWS = 400
+
+
+class Call(NamedTuple):
+    """``traits`` holds the words that tell which rows of the Input table apply."""
+
+    name: str
+    function: Callable
+    traits: str
+
+    def __call__(self, X, y, **settings):
+        return numbers(self.function(X, y, **settings))
+
+    def has(self, trait):
+        return trait in self.traits.split()
+
+
+def numbers(result):
+    if isinstance(result, tuple | list):
+        return np.concatenate([numbers(part) for part in result])
+    if isinstance(result, pd.DataFrame):
+        untested = [name for name in ["pvalue"] if name in result and result[name].isna().all()]
+        result = result.drop(columns=untested).select_dtypes("floating")
+    return np.ravel(result).astype(float)
+
+
+def table(n_rows=N_ROWS):
+    """Whole numbers, which every dtype holds exactly, with too many values to pass for labels."""
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(n_rows, 4)) @ (np.eye(4) + 0.4 * rng.normal(size=(4, 4)))
+    y = X[:, 0] - X[:, 1] + np.roll(X[:, 1] + X[:, 2], 1) + rng.normal(size=n_rows)
+    return pd.DataFrame((100 * X).round(), columns=list("abcd")), pd.Series((100 * y).round())
+
+
+def fitting(estimator, *attributes, supervised=True):
+    def call(X, y, groups=None, **settings):
+        model = clone(estimator).set_params(**settings)
+        model.fit(X, y if supervised else None, **({} if groups is None else {"groups": groups}))
+        support = model.get_support() if hasattr(model, "get_support") else []
+        return [np.array(support), *(getattr(model, name) for name in attributes)]
+
+    return call
+
+
+def without_y(function, **fixed):
+    return lambda X, y, **settings: function(X, **fixed, **settings)
+
+
+def on_epochs(function):
+    def call(X, y, **settings):
+        rows = np.asarray(X)
+        return function(rows.reshape(len(rows) // 2, 2, -1).swapaxes(1, 2), **settings)
+
+    return call
+
+
+def filtered(X, y):
+    values = BandPassFilter("alpha", 100).fit_transform(X)
+    return np.nan_to_num(values / np.maximum(np.nanmax(np.abs(values), axis=0), 1e-300))
+
+
+def fixed_channel(X, y):
+    chosen = interaction.choose_fixed_channel(X, "degree")
+    return list(X.columns).index(chosen) if isinstance(chosen, str) else chosen
+
+
+SEED = {"random_state": 0, "n_permutations": 19}
+dynamic, static = sklearn_hoi.DynamicOInfoSelector(), sklearn_hoi.SynergyRedundancySelector(3)
+triplets, psi = sklearn_hoi.InteractionInformation(2), sklearn_hoi.KernelGrangerPSI()
+ESTIMATORS = [
+    Call("DynamicOInfoSelector", fitting(dynamic, "path_", "scores_"), "y lag counts selects"),
+    Call("SynergyRedundancySelector", fitting(static, "path_", "scores_"), "y counts selects"),
+    Call(
+        "SynergyRedundancySelector, both",
+        fitting(clone(static).set_params(mode="both"), "path_", "scores_"),
+        "y counts selects",
+    ),
+    Call("KernelGrangerPSI", fitting(psi, "psi_", "causality_"), "y lag"),
+    Call("KernelGrangerPSI, no y", fitting(psi, "psi_", supervised=False), "lag"),
+    Call("BROJAPID", fitting(sklearn_hoi.BROJAPID(1), "results_"), "y lag counts selects"),
+    Call("InteractionInformation", fitting(triplets, "triplets_"), "y counts selects"),
+    Call(
+        "InteractionInformation, no y",
+        fitting(triplets, "triplets_", supervised=False),
+        "counts selects",
+    ),
+]
+WITHOUT_TARGET = "entropy total_correlation dual_total_correlation o_information s_information"
+WITH_TARGET = {
+    "mutual_information": "",
+    "o_information_gradient": "",
+    "transfer_entropy": "lag",
+    "dynamic_o_information": "lag",
+}
+CALLS = [
+    *ESTIMATORS,
+    *(Call(name, without_y(getattr(measures, name)), "counts") for name in WITHOUT_TARGET.split()),
+    *(Call(name, getattr(measures, name), f"y counts {lag}") for name, lag in WITH_TARGET.items()),
+    Call("transfer_entropy_test", partial(measures.transfer_entropy_test, **SEED), "y lag counts"),
+    Call("search_multiplets", partial(search_multiplets, order=2), "y lag counts"),
+    Call("search_multiplets, no y", without_y(search_multiplets), "counts"),
+    Call("granger_causality", without_y(granger.granger_causality), "lag"),
+    Call("unnormalized_causality", partial(granger.unnormalized_causality, sources=[1]), "y lag"),
+    Call("cumulant", partial(granger.cumulant, sources=[0, 1, 2, 3]), "y lag"),
+    Call("channel_index", without_y(interaction.channel_index, index="degree"), ""),
+    Call("choose_fixed_channel", fixed_channel, ""),
+    Call(
+        "local_synchronization_index",
+        without_y(interaction.local_synchronization_index, grid=[[0, 1], [2, 3]]),
+        "",
+    ),
+    Call("BandPassFilter", filtered, ""),
+    Call(
+        "surrogate_test_score",
+        partial(surrogate_test_score, dynamic, cv=2, n_permutations=2, random_state=0),
+        "y folds",
+    ),
+    *(
+        Call(f"time_resolved.{name}", on_epochs(getattr(time_resolved, name)), "epochs counts")
+        for name in time_resolved.__all__
+    ),
+]
+
+# These take tables of one shape or kind only, so they get their own.
+SPECIAL = {
+    "interaction_information": measures.interaction_information,
+    "active_information_storage": measures.active_information_storage,
+    "information_modification": lambda X: pid.information_modification(X, history=(1, 2)),
+    "compare_medians": lambda X: compare_medians(
+        X if hasattr(X, "columns") else dict(enumerate(np.transpose(X))),
+        n_permutations=99,
+        random_state=0,
+    ),
+}

@@ -1,0 +1,286 @@
+"""Hold every estimator and function to every kind of input that users bring."""
+
+import copy
+import importlib
+import warnings
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import polars
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+
+import sklearn_hoi
+from sklearn_hoi import granger, pid, time_resolved
+from sklearn_hoi.multiplets import search_multiplets
+from sklearn_hoi.preprocessing import bin_spikes
+from tests.validation.calls import CALLS, N_ROWS, SPECIAL, numbers, table
+
+X, y = table()
+
+
+def calls(having="", lacking=""):
+    chosen = [
+        call
+        for call in CALLS
+        if all(map(call.has, having.split())) and not any(map(call.has, lacking.split()))
+    ]
+    return pytest.mark.parametrize("call", chosen, ids=lambda call: call.name)
+
+
+@contextmanager
+def caught():
+    """Collect the messages of our own warnings. Any other warning is still an error."""
+    messages = []
+    with warnings.catch_warnings(record=True) as records:
+        warnings.simplefilter("always", UserWarning)
+        yield messages
+    messages += [str(record.message) for record in records]
+
+
+def read_only(data):
+    array = np.array(data)
+    array.flags.writeable = False
+    return array
+
+
+def to_polars(data):
+    if data.ndim == 1:
+        return polars.Series(data.to_numpy())
+    return polars.DataFrame({name: column.to_numpy() for name, column in data.items()})
+
+
+CONTAINERS = {
+    "frame": lambda data: data.copy(),
+    "polars": to_polars,
+    "lists": lambda data: data.to_numpy().tolist(),
+    "float32": lambda data: data.to_numpy(np.float32),
+    "int16": lambda data: data.to_numpy(np.int16),
+    "objects": lambda data: data.astype(object),
+    "nullable": lambda data: data.astype("Int64"),
+    "read-only": read_only,
+    "Fortran": lambda data: np.asfortranarray(data.to_numpy(copy=True)),
+    "shuffled index": lambda data: data.set_axis(
+        np.random.default_rng(data.ndim).permutation(N_ROWS)
+    ),
+    "date index": lambda data: data.set_axis(pd.date_range("2020", periods=N_ROWS)),
+    "one-column y": pd.DataFrame,
+}
+
+
+def test_no_public_function_is_left_out():
+    modules = "granger interaction measures model_selection multiplets pid preprocessing"
+    public = {
+        name
+        for module in modules.split()
+        for name in importlib.import_module(f"sklearn_hoi.{module}").__all__
+    }
+    take_no_table = {"bin_spikes", "broja_pid", "modification_capacity", "williams_beer_pid"}
+    assert public - {call.name for call in CALLS} - set(SPECIAL) == take_no_table
+
+
+@calls()
+def test_any_container_gives_the_clean_result_and_is_not_changed(call):
+    expected = call(X.to_numpy(copy=True), y.to_numpy(copy=True))
+    for name, contain in CONTAINERS.items():
+        given = contain(X), contain(y)
+        before = copy.deepcopy(given)
+        assert_allclose(call(*given), expected, atol=1e-9, equal_nan=False, err_msg=name)
+        for now, then in zip(given, before, strict=True):
+            assert_array_equal(np.asarray(now), np.asarray(then), err_msg=name)
+
+
+@calls()
+def test_booleans_are_zeros_and_ones(call):
+    assert_allclose(call(X > 0, y), call((X > 0) * 1.0, y), atol=1e-9, equal_nan=False)
+
+
+@calls()
+@pytest.mark.parametrize(("unit", "offset"), [(1e-6, 0), (1e-13, 0), (1, 1e9), (1e150, 0)])
+def test_units_do_not_matter(call, unit, offset):
+    found = call(X * unit + offset, y * unit + offset)
+    assert_allclose(found, call(X, y), atol=1e-7, equal_nan=False)
+
+
+@calls("counts", "epochs")
+@pytest.mark.parametrize("dtype", [object, "string", "category"])
+def test_labels_are_counted_where_the_method_can(call, dtype):
+    labels = pd.Series(np.where(X["b"] > 0, "high", "low"), dtype=dtype)
+    expected = call((X > 0) * 1, y > 0, method="binned")
+    assert_allclose(call((X > 0).assign(b=labels), y > 0, method="binned"), expected, atol=1e-9)
+
+
+@calls(lacking="epochs")
+def test_labels_are_named_where_it_cannot(call):
+    labelled = X.assign(b=np.where(X["b"] > 0, "high", "low"))
+    if call.name in ("SynergyRedundancySelector", "BROJAPID"):  # they read any mix of columns
+        assert_allclose(call(labelled, y), call(X.assign(b=X["b"] > 0), y), atol=1e-6)
+    else:
+        with pytest.raises(ValueError, match="categories or text in column 'b'"):
+            call(labelled, y)
+
+
+@calls()
+@pytest.mark.parametrize(
+    ("column", "cause"),
+    [
+        ([f"{value},5" for value in range(N_ROWS)], "numbers as text"),
+        (pd.date_range("2020", periods=N_ROWS), "dates"),
+        (pd.date_range("2020", periods=N_ROWS).strftime("%d/%m/%Y"), "dates"),
+        ([f"patient-{value}" for value in range(N_ROWS)], "identifier"),
+    ],
+    ids=["decimal comma", "dates", "dates as text", "identifier"],
+)
+def test_what_is_neither_number_nor_label_is_named(call, column, cause):
+    with pytest.raises(ValueError, match=rf"column ('c' of X|2 of epochs).*{cause}"):
+        call(X.assign(c=column), y)
+
+
+@calls(lacking="epochs")
+def test_a_row_number_is_warned_of(call):
+    with caught() as messages:
+        call(X.assign(c=np.arange(N_ROWS)), y)
+    assert any("column 'c' of X counts the rows" in message for message in messages)
+
+
+@calls()
+@pytest.mark.parametrize("fault", ["constant", "copy", "sum to zero", "wide"])
+def test_degenerate_columns_give_a_result_and_no_silent_nan(call, fault):
+    wide = pd.DataFrame(np.random.default_rng(0).normal(size=(24, 30))).add_prefix("x")
+    faulty = {
+        "constant": X.assign(a=0.1),
+        "copy": X.assign(a=X["b"]),
+        "sum to zero": X.sub(X.mean(axis=1), axis=0),
+        "wide": wide,
+    }[fault]
+    if fault == "wide" and call.name.startswith(("KernelGranger", "unnormalized")):
+        with pytest.raises(ValueError, match='Use conditioning="pairwise"'):
+            call(faulty, y[:24])
+        return
+    with caught() as messages:
+        result = call(faulty, y[: len(faulty)])
+    assert np.isfinite(result).all() or messages
+    assert not np.isnan(result).any() or "is NaN for column 'a'" in messages[0]
+    if fault == "constant" and call.has("selects"):
+        assert result[:4].any()
+        assert not result[0]
+
+
+@calls(lacking="folds")
+@pytest.mark.parametrize("gap", [np.nan, None, pd.NA])
+def test_missing_values_draw_one_warning_with_their_count(call, gap):
+    gappy = X.astype(float if gap is np.nan else object)
+    gappy.iloc[[100, 200, 300], 1] = gap
+    with caught() as messages:
+        assert np.isfinite(call(gappy, y)).all()
+    if call.name == "SynergyRedundancySelector":  # it keeps every row
+        assert not messages
+        return
+    # Where a column is its own target, a gap spoils the sample that it ends and the next.
+    count = 6 if call.name in ("KernelGrangerPSI, no y", "granger_causality") else 3
+    (message,) = messages
+    assert message.startswith((f"Dropped {count} of", "3 values are missing"))
+    assert "column 'b' of X" in message or "column 1 of epochs" in message
+
+
+@calls("lag")
+def test_rows_are_dropped_after_the_lags_are_built(call):
+    gappy, others = X.copy(), X.index != 200
+    gappy.iloc[200], lag = np.nan, {} if "no y" in call.name else {"lag": 1}
+    with pytest.warns(UserWarning, match="Dropped"):
+        found = call(gappy, y.where(others), **lag)
+    if call.name != "KernelGrangerPSI" and "no y" not in call.name:  # these fit groups one by one
+        split = call(X[others], y[others], groups=X.index[others] > 200, **lag)
+        assert found[0] == pytest.approx(split[0])
+    assert not np.allclose(found, call(X[others], y[others], **lag), rtol=1e-7, atol=0)
+
+
+@calls()
+def test_too_few_complete_rows_name_the_worst_column(call):
+    gappy = X.assign(c=X["c"].where(X.index < 2))
+    if call.name in ("SynergyRedundancySelector", "BandPassFilter"):  # they drop no row
+        with caught():
+            assert np.isfinite(call(gappy, y)).all()
+        return
+    with pytest.raises(ValueError, match=r"Most are missing in column ('c' of X|2 of epochs)"):
+        call(gappy, y)
+
+
+@calls()
+def test_an_infinity_is_named(call):
+    with pytest.raises(ValueError, match=r"infinity in column ('d' of X|3 of epochs)"):
+        call(X.assign(d=X["d"].where(X.index != 5, np.inf)), y)
+
+
+@calls("y")
+@pytest.mark.parametrize(
+    ("target", "message"),
+    [
+        (np.ones(N_ROWS), "y is constant"),
+        (y[:-1], "inconsistent numbers of samples"),
+        (y.where(y.index != 5, -np.inf), "infinity in y"),
+    ],
+    ids=["constant", "short", "infinite"],
+)
+def test_a_bad_target_is_named(call, target, message):
+    with pytest.raises(ValueError, match=message):
+        call(X, target)
+
+
+@calls("lag")
+def test_a_lag_longer_than_a_trial_is_named(call):
+    with pytest.raises(ValueError, match=r"lag=5 .* trials in groups are too short"):
+        call(X, y, lag=5, groups=np.arange(N_ROWS) // 5)
+
+
+@calls(lacking="epochs")
+def test_sparse_matrices_get_the_usual_refusal(call):
+    with pytest.raises(TypeError, match="dense data is required"):
+        call(sparse.csr_array(X), y)
+
+
+@pytest.mark.parametrize("name", SPECIAL)
+def test_the_functions_for_one_kind_of_table(name):
+    function, counts = SPECIAL[name], (X[["a", "b", "c"]] > 50) * 1.0
+    expected = numbers(function(counts))
+    for contain in CONTAINERS.values():
+        assert_allclose(numbers(function(contain(counts))), expected, atol=1e-9, equal_nan=False)
+    assert np.isfinite(numbers(function(counts.assign(c=counts["b"])))).all()
+    with pytest.warns(UserWarning, match="Dropped"):
+        function(counts.assign(b=counts["b"].where(X.index != 99)))
+    for column, message in ((np.inf, "infinity in .*'b'"), ("1,5", "'b'.* numbers as text")):
+        with pytest.raises(ValueError, match=message):
+            function(counts.assign(b=column))
+
+
+WIDE = np.random.default_rng(0).normal(size=(50, 9000))
+HUGE_JOBS = {
+    "exhaustive": lambda: sklearn_hoi.DynamicOInfoSelector(5, search="exhaustive").fit(
+        WIDE, y[:50]
+    ),
+    "static": lambda: sklearn_hoi.SynergyRedundancySelector(max_multiplets=10**6).fit(WIDE, y[:50]),
+    "sets": lambda: search_multiplets(WIDE, order=4),
+    "listing": lambda: search_multiplets(WIDE, order=2, n_best=None),
+    "epochs": lambda: time_resolved.multiplets(
+        WIDE.reshape(50, -1, 2), order=4, search="exhaustive"
+    ),
+    "triplets": lambda: sklearn_hoi.InteractionInformation().fit(WIDE),
+    "pairs": lambda: sklearn_hoi.BROJAPID().fit(WIDE, y[:50]),
+    "table": lambda: pid.broja_pid(np.ones((40, 40, 40))),
+    "states": lambda: sklearn_hoi.BROJAPID(method="discrete").fit(X, y),
+    "mechanism": lambda: pid.modification_capacity(np.ones((1, 100, 100))),
+    "history": lambda: pid.information_modification(X > 0, history=[1] * 10),
+    "terms": lambda: granger.granger_causality(
+        WIDE.reshape(4500, 100), kernel="polynomial", conditioning="full"
+    ),
+    "cumulant": lambda: granger.cumulant(WIDE, y[:50], range(21)),
+    "bins": lambda: bin_spikes([[0, 1e9]]),
+}
+
+
+@pytest.mark.parametrize("job", HUGE_JOBS)
+def test_a_job_past_a_limit_is_refused_with_its_size_and_a_way_out(job):
+    with pytest.raises(ValueError, match=r"\d.*\. (Use|Lower|Merge|Give|Check) "):
+        HUGE_JOBS[job]()
