@@ -30,7 +30,7 @@ def run_tasks(
     """
     in_parallel = n_tasks > 1 and n_jobs != 1 and effective_n_jobs(n_jobs) > 1
     if in_parallel:
-        parallel = Parallel(n_jobs=n_jobs, return_as="generator")
+        parallel = _parallel(n_jobs)
     with (
         single_threaded_blas() if in_parallel else nullcontext(),
         closing(
@@ -40,6 +40,13 @@ def run_tasks(
         ) as results,
     ):
         yield from tqdm(results, description, n_tasks, unit="task") if verbose else results
+
+
+def _parallel(n_jobs: int | None) -> Any:
+    try:
+        return Parallel(n_jobs=n_jobs, return_as="generator")
+    except ValueError:  # the multiprocessing backend, for one, can return only a list
+        return lambda calls: (result for result in Parallel(n_jobs=n_jobs)(calls))
 
 
 def _apply(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:

@@ -57,8 +57,8 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         How many columns ``transform`` keeps at most. It never keeps a constant column, nor with
         ``alpha`` one that is in no significant triplet of the criterion's sign.
     criterion : {"synergy", "redundancy"}, default="synergy"
-        Whether ``synergy_`` or ``redundancy_`` ranks the columns, and which end of ``triplets_``
-        comes first.
+        Which end of ``triplets_`` comes first, and what ranks the columns: with ``y`` their best
+        pair, and without it ``synergy_`` or ``redundancy_``.
     window : int, optional
         Average over non-overlapping windows of this many complete rows. Rows after the last
         whole window of each group are left out.
@@ -226,7 +226,7 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         self._scorer = scorer
         self._column_scorer = AveragedScorer([each.scorer() for each in sources], weights)
         self._store_triplets(kept, null)
-        self._support = self._select(samples.varying())
+        self._support = self._select(samples.varying(), kept)
         return self
 
     def slice(self, feature: str | int | None = None) -> pd.DataFrame:
@@ -335,11 +335,15 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
                 "raise max_triplets."
             )
 
-    def _select(self, eligible: Booleans) -> Booleans:
+    def _select(self, eligible: Booleans, kept: Found) -> Booleans:
         scores: Floats = self.synergy_ if self.criterion == "synergy" else self.redundancy_
         if self.alpha is not None:
             eligible = eligible & (scores > 0)
         order = np.argsort(-scores.round(TIE_DECIMALS), kind="stable")
+        if self._target_name is not None:
+            # Among many columns, the noise in a sum would swamp the one pair that matters.
+            pairs = kept.sets[SIGNS[self.criterion] * kept.values > 0]
+            order = pd.unique(np.append(pairs, order))
         return np.isin(np.arange(len(scores)), order[eligible[order]][: self.n_features])
 
     def _get_support_mask(self) -> Booleans:

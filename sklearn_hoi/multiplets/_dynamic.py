@@ -1,6 +1,6 @@
 """Select the series whose pasts inform a target redundantly or synergistically."""
 
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -74,6 +74,11 @@ class DynamicOInfoSelector(MultipletSelector):
     >>> selector.multiplets_["synergy"][:2]
     ('synergistic_1', 'synergistic_2')
     """
+
+    # Wherever groups are routed, a past must not cross them.
+    __metadata_request__fit: ClassVar = {"groups": True}
+    __metadata_request__transform: ClassVar = {"groups": True}
+    __metadata_request__score: ClassVar = {"groups": True}
 
     def __init__(
         self,

@@ -1,7 +1,7 @@
 """Zero-phase filtering into a frequency band."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,6 +66,10 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     >>> np.allclose(alpha[200:-200], slow[200:-200], atol=0.01)
     True
     """
+
+    # Wherever groups are routed, the filter must not cross them.
+    __metadata_request__fit: ClassVar = {"groups": True}
+    __metadata_request__transform: ClassVar = {"groups": True}
 
     def __init__(
         self,

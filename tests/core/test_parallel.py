@@ -5,6 +5,7 @@ import threading
 import numpy as np
 import pytest
 from joblib import parallel_config
+from joblib.parallel import ThreadingBackend
 from numpy.testing import assert_allclose
 from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -36,6 +37,14 @@ def test_threads_share_no_blas_threads_and_the_setting_is_restored():
         with pytest.raises(ZeroDivisionError):
             list(run_tasks(divmod, [(1, 0)] * 4, 4, n_jobs=2))
         assert blas_threads() == before
+
+
+def test_a_backend_that_cannot_stream_its_results():
+    class ListsOnly(ThreadingBackend):
+        supports_retrieve_callback = False
+
+    with parallel_config(backend=ListsOnly()):
+        assert list(run_tasks(divmod, [(7, 2), (9, 3)], 2, n_jobs=2)) == [(3, 1), (3, 0)]
 
 
 def threads_in_a_nested_task(estimator, X, y):

@@ -137,7 +137,7 @@ def test_independent_slow_series_give_nothing(kernel, conditioning):
 
 @pytest.mark.parametrize("lag", [1, 2])
 def test_rank_deficient_input_gives_the_right_delta(lag, needs_data):
-    recording = needs_data(datasets.fetch_seizure_ecog).data.to_numpy()
+    recording = needs_data(datasets.fetch_seizure_ecog, download_if_missing=False).data.to_numpy()
     recording = recording - recording.mean(axis=1, keepdims=True)  # exact, in double precision
     drive = recording[:, [0, 5]] @ [1, -1]
     target = np.roll(drive, 1) + drive.std() * np.random.default_rng(0).normal(size=len(drive))

@@ -155,6 +155,13 @@ def test_selection_follows_the_criterion_and_skips_constants():
     assert InteractionInformation().fit(X).get_support().tolist() == [True] * 7 + [False]
 
 
+def test_with_a_target_the_best_pair_is_kept_among_many_columns():
+    rng = np.random.default_rng(0)
+    X = rng.integers(2, size=(1000, 500))
+    y = X[:, 3] ^ X[:, 9] ^ (rng.random(1000) < 0.35)
+    assert InteractionInformation(2).fit(X, y).get_support(indices=True).tolist() == [3, 9]
+
+
 def test_one_collinear_window_makes_the_average_infinite():
     X = np.random.default_rng(0).normal(size=(400, 4))
     X[:50, 2] = X[:50, 0] + X[:50, 1]
@@ -177,9 +184,8 @@ def test_groups_are_routed_through_a_pipeline():
     X, groups = slow.linked_data("copula")[0], np.arange(300) // 100
     filtered = BandPassFilter("beta", 200).fit_transform(X, groups=groups)
     with config_context(enable_metadata_routing=True):
-        band = BandPassFilter("beta", 200).set_fit_request(groups=True)
         selector = InteractionInformation(2).set_fit_request(groups=True)
-        pipeline = make_pipeline(band.set_transform_request(groups=True), selector)
+        pipeline = make_pipeline(BandPassFilter("beta", 200), selector)
         assert pipeline.fit_transform(X, groups=groups).shape == (300, 2)
     expected = InteractionInformation().fit(filtered, groups=groups)
     assert_frame_equal(selector.triplets_, expected.triplets_)

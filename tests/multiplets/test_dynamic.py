@@ -139,8 +139,7 @@ def test_categories_come_through_lagged_output():
 def test_groups_are_routed_to_fit_transform_and_score():
     (X, y), groups = make_planted_drivers(400, random_state=0), np.arange(400) // 4
     with config_context(enable_metadata_routing=True):
-        selector = DynamicOInfoSelector(output="lags").set_fit_request(groups=True)
-        selector.set_transform_request(groups=True).set_score_request(groups=True)
+        selector = DynamicOInfoSelector(output="lags")
         routed = (
             make_pipeline(selector, "passthrough")
             .fit(X, y, groups=groups)

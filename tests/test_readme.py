@@ -1,0 +1,29 @@
+import re
+import runpy
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+README = (ROOT / "README.md").read_text(encoding="utf-8")
+
+
+def test_the_example_finds_the_planted_drivers():
+    (code,) = re.findall(r"```python\n(.*?)```", README, re.DOTALL)
+    names = {}
+    exec(code, names)
+    selector = names["search"].best_estimator_["select"]
+    assert selector.lag == 2
+    assert all(name.startswith("redundant") for name in selector.multiplets_["redundancy"])
+    assert selector.multiplets_["synergy"][:2] == ("synergistic_1", "synergistic_2")
+
+
+def test_the_quickstart_names_regions_and_saves_its_picture(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / re.search(r"examples/\w+\.py", README)[0]))
+    assert "synergy about LPCC: LFpol, RFpol" in capsys.readouterr().out
+    assert (tmp_path / "quickstart.png").stat().st_size > 10_000
+
+
+def test_links_lead_somewhere():
+    links = re.findall(r"\]\(([^)]+)\)", README)
+    assert links
+    assert [link for link in links if not (ROOT / link).exists()] == []
