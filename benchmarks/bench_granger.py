@@ -107,7 +107,7 @@ def run():
     for kernel, name in (("polynomial", "degree 2"), ("gaussian", "Gaussian kernel")):
         seconds = measure(our_psi, 1, kernel, "pairwise", repeat=2).seconds
         yield Row(f"Pairwise Ψ, {name}, one subject", duration(seconds))
-    yield workers_row("that Gaussian kernel", our_psi, 1, "gaussian", "pairwise")
+    yield workers_row("that Gaussian kernel on three subjects", our_psi, 3, "gaussian", "pairwise")
     long = measure(long_recording)
     yield memory_row("Ψ, Gaussian kernel, 5 series of 50,000 samples", long, gigabytes=1)
     for kernel in ("linear", "polynomial", "gaussian"):

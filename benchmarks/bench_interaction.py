@@ -75,7 +75,7 @@ def run():
     for surrogate in ("shift", "shuffle"):
         job = f"20 channels, 29 windows of 2000 samples, 50,000 surrogates by {surrogate}"
         yield memory_row(job, measure(papers_job, surrogate, max_seconds=1500), gigabytes=1)
-    yield workers_row("1000 such shuffles", papers_job, "shuffle", 1000)
+    yield workers_row("3000 such shuffles", papers_job, "shuffle", 3000)
     job = f"512 channels, {math.comb(512, 3):,} triplets"
     yield memory_row(job, measure(many_channels), gigabytes=1)
     rates = {

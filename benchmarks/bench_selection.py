@@ -17,11 +17,7 @@ from benchmarks import problems
 from benchmarks.harness import CapExceeded, Row, duration, measure, verdict
 from sklearn_hoi import SynergyRedundancySelector
 
-REAL_DATA = {
-    "digits": (datasets.load_digits, 10),
-    "breast cancer": (datasets.load_breast_cancer, 5),
-    "diabetes": (datasets.load_diabetes, 5),
-}
+REAL_DATA = [("digits", 10), ("breast cancer", 5), ("diabetes", 5), ("diabetes", 3), ("wine", 3)]
 
 
 def has_classes(y):
@@ -72,9 +68,8 @@ def known_problems(select):
     ]
 
 
-def fold_scores(select, name):
-    load, k = REAL_DATA[name]
-    X, y = load(return_X_y=True)
+def fold_scores(select, name, k):
+    X, y = getattr(datasets, f"load_{name.replace(' ', '_')}")(return_X_y=True)
     model = make_pipeline(
         StandardScaler(), LogisticRegression(max_iter=1000) if has_classes(y) else Ridge()
     )
@@ -113,9 +108,11 @@ def run():
             target,
         )
 
-    for name, (_, k) in REAL_DATA.items():
-        mine = measure(fold_scores, ours, name).result
-        others = {peer: measure(fold_scores, select, name).result for peer, select in PEERS.items()}
+    for name, k in REAL_DATA:
+        mine = measure(fold_scores, ours, name, k).result
+        others = {
+            peer: measure(fold_scores, select, name, k).result for peer, select in PEERS.items()
+        }
         best = max(others, key=lambda peer: others[peer].mean())
         lead = mine - others[best]
         error = lead.std(ddof=1) / np.sqrt(len(lead))

@@ -1,5 +1,7 @@
 """Build with ``sphinx-build -W doc doc/_build``."""
 
+from sphinx_gallery.sorting import ExplicitOrder
+
 import sklearn_hoi
 
 project = "sklearn-hoi"
@@ -15,6 +17,7 @@ extensions = [
 ]
 exclude_patterns = ["_build", "_templates"]
 templates_path = ["_templates"]
+toc_object_entries_show_parents = "hide"
 autodoc_typehints = "none"
 numpydoc_show_class_members = False
 
@@ -30,6 +33,6 @@ sphinx_gallery_conf = {
     "gallery_dirs": "auto_examples",
     "abort_on_example_error": True,
     "download_all_examples": False,
-    "within_subsection_order": "FileNameSortKey",
+    "within_subsection_order": ExplicitOrder(["plot_quickstart.py", "*"]),
     "capture_repr": ("_repr_html_",),
 }

@@ -91,7 +91,7 @@ method_ : str
     The method used.
 n_features_in_ : int
     The number of columns seen in ``fit``.
-feature_names_in_ : ndarray of shape (n_features_in_,)
+feature_names_in_ : ndarray of shape (n_features,)
     Their names, if they had any.""",
     "n_permutations": """\
 n_permutations : int, default=199

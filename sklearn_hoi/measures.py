@@ -555,7 +555,11 @@ def _prepare(
     table, y = check_table(X, allow_1d=True), None
     if target is not None:
         y = check_target(
-            target.y, len(table.values), target_type=target.target_type, lagged=True, several=True
+            target.y,
+            len(table.values),
+            target_type=target.target_type,
+            as_quantities=True,
+            several=True,
         )
     if given is not None:
         given = check_table(given, name="given", allow_1d=True)

@@ -40,7 +40,7 @@ def own_series(
 
 def own_columns_of_any(X: Any, y: Any) -> list[int]:
     """The same, for an X that is meant for any estimator and so may hold dates or free text."""
-    target = check_target(y, np.shape(X)[0], lagged=True, several=True)
+    target = check_target(y, np.shape(X)[0], as_quantities=True, several=True)
     if sparse.issparse(X) or len(np.shape(X)) != 2:
         return []
     frame = pd.DataFrame(frame_or_array(X, "X", allow_1d=False)).infer_objects()

@@ -125,9 +125,17 @@ def check_table(
 
 
 def check_target(
-    y: Any, n_rows: int, *, target_type: str = "auto", lagged: bool = False, several: bool = False
+    y: Any,
+    n_rows: int,
+    *,
+    target_type: str = "auto",
+    as_quantities: bool = False,
+    several: bool = False,
 ) -> Table:
-    """Read the target as a table of one column, or with ``several`` of any number."""
+    """Read the target as a table of one column, or with ``several`` of any number.
+
+    With ``as_quantities``, ``"auto"`` does not take a few whole numbers for class labels.
+    """
     check_shared_arguments({"target_type": target_type})
     if y is None:
         raise ValueError("This requires y to be passed, but the target y is None.")
@@ -153,7 +161,7 @@ def check_target(
             read_column(pd.Series(present, dtype="category"), "y", is_target=True)
             categorical[column] = True
         elif target_type == "auto":
-            categorical[column] |= boolean or (not lagged and _few_whole_numbers(present))
+            categorical[column] |= boolean or (not as_quantities and _few_whole_numbers(present))
     return replace(target, categorical=categorical)
 
 

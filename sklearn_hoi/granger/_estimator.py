@@ -86,7 +86,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
         That modularity.
     n_features_in_ : int
         The number of columns seen in ``fit``.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
 
     See Also
@@ -219,7 +219,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
 
         Returns
         -------
-        array of shape (n_samples, len(redundant_groups_))
+        array of shape (n_samples, n_groups)
         """
         check_is_fitted(self, "redundant_groups_")
         table = check_table(X, estimator=self, reset=False)
@@ -241,7 +241,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
 
         Returns
         -------
-        array of shape (n_samples, len(redundant_groups_))
+        array of shape (n_samples, n_groups)
         """
         return self.fit(X, y, groups).transform(X)
 

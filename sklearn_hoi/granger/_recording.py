@@ -56,7 +56,7 @@ def read_recordings(
         samples = check_samples(table, lag=lag + 1, delay=0, groups=groups)
         is_target = np.zeros(len(table.labels), dtype=bool)
     else:
-        target = check_target(y, len(table.values), lagged=True)
+        target = check_target(y, len(table.values), as_quantities=True)
         if target.categories:
             require_numeric(target, "Granger causality", "Encode")
         samples = check_samples(table, target, lag=lag, groups=groups, columns=columns)

@@ -98,10 +98,10 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         The number of triplets scored.
     truncated_ : bool
         Whether ``max_triplets`` cut ``triplets_``.
-    redundancy_ : ndarray of shape (n_features_in_,)
+    redundancy_ : ndarray of shape (n_features,)
         For each column, the sum of the positive values of the triplets that hold it. With
         ``alpha``, only significant triplets count.
-    synergy_ : ndarray of shape (n_features_in_,)
+    synergy_ : ndarray of shape (n_features,)
         Likewise, minus the sum of the negative values.
     null_distribution_ : DataFrame or None
         With ``alpha``, the ``smallest`` and the ``largest`` value in each surrogate.
@@ -113,7 +113,7 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         With ``alpha``, the kind of surrogate used.
     n_features_in_ : int
         The number of columns seen in ``fit``.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
 
     Examples
@@ -244,7 +244,7 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
 
         Returns
         -------
-        DataFrame of shape (n_features_in_, n_features_in_)
+        DataFrame of shape (n_features, n_features)
             Symmetric, in bits.
         """
         check_is_fitted(self)

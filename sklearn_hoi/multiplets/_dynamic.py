@@ -141,7 +141,7 @@ class DynamicOInfoSelector(MultipletSelector):
         """
         check_integer("lag", self.lag, 1)
         check_option("output", self.output, ("columns", "lags"))
-        table, target = self._read(X, y, lagged=True)
+        table, target = self._read(X, y, as_quantities=True)
         own = own_series(table, target, in_any_unit=True)
         # With delay=0, y may be a column moved up by one row, whose past then starts in its row.
         shifted = (self.delay == 0) & ~own & own_series(table, target, in_any_unit=True, ahead=1)

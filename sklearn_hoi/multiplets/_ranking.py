@@ -146,7 +146,7 @@ def search_multiplets(
     table, target = check_table(X), None
     candidates = np.arange(len(table.labels))
     if y is not None:
-        target = check_target(y, len(table.values), target_type=target_type, lagged=True)
+        target = check_target(y, len(table.values), target_type=target_type, as_quantities=True)
         candidates = candidates[~own_series(table, target, in_any_unit=lag > 0)]
     groups = check_groups(groups, len(table.values))
     samples = check_samples(table, target, lag=lag, delay=delay, groups=groups, columns=candidates)

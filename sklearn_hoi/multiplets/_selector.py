@@ -66,11 +66,13 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
     random_state: Any
     verbose: int
 
-    def _read(self, X: Any, y: Any, *, lagged: bool) -> tuple[Table, Table]:
+    def _read(self, X: Any, y: Any, *, as_quantities: bool) -> tuple[Table, Table]:
         check_shared_arguments(self.get_params())
         check_integer("order", self.order, 1)
         table = check_table(X, estimator=self)
-        target = check_target(y, len(table.values), target_type=self.target_type, lagged=lagged)
+        target = check_target(
+            y, len(table.values), target_type=self.target_type, as_quantities=as_quantities
+        )
         self._labels, self._categories = table.labels, table.categories
         self._target_categories, self._has_classes = target.categories, target.categorical
         return table, target
@@ -168,7 +170,9 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
         """Samples of the selected features from other data, in the codes of the training data."""
         check_is_fitted(self)
         table = check_table(X, estimator=self, reset=False).recoded(self._categories)
-        target = check_target(y, len(table.values), lagged=True).recoded(self._target_categories)
+        target = check_target(y, len(table.values), as_quantities=True).recoded(
+            self._target_categories
+        )
         categorical = np.isin(np.arange(len(table.labels)), list(self._categories))
         return check_samples(
             replace(table, categorical=categorical),

@@ -152,7 +152,7 @@ class SynergyRedundancySelector(MultipletSelector):
         check_integer("max_interaction", self.max_interaction, 1)
         if self.max_interaction > 3:
             raise ValueError(f"max_interaction must be 1, 2 or 3; got {self.max_interaction}.")
-        table, target = self._read(X, y, lagged=False)
+        table, target = self._read(X, y, as_quantities=False)
         polynomial = self.mode == "informative" and self.method == "auto"
         candidates = np.flatnonzero(~own_series(table, target))
         samples = check_samples(table, target, columns=candidates, keep_missing_sources=polynomial)

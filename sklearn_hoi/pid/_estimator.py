@@ -113,7 +113,7 @@ class BROJAPID(SelectorMixin, BaseEstimator):
         ``"binned"`` if any variable was binned, and else ``"discrete"``.
     n_features_in_ : int
         The number of columns seen in ``fit``.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
 
     Examples
@@ -186,7 +186,7 @@ class BROJAPID(SelectorMixin, BaseEstimator):
         self._check_parameters()
         table = check_table(X, estimator=self)
         n_rows = len(table.values)
-        target = check_target(y, n_rows, target_type=self.target_type, lagged=self.lag > 0)
+        target = check_target(y, n_rows, target_type=self.target_type, as_quantities=self.lag > 0)
         sources, pairs = self._sources_and_pairs(table)
         samples = check_samples(
             table,

@@ -53,7 +53,7 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         The filter, as SciPy's second-order sections.
     n_features_in_ : int
         The number of columns seen in ``fit``.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
 
     Examples
