@@ -56,7 +56,7 @@ def interrupted(n_jobs):
 def long_job(job, n_jobs):
     X, epochs = noise(1778, 600), noise(1000, 150, 13)
     jobs = {
-        "search": lambda: search_multiplets(X[:, :280], order=4, n_jobs=n_jobs),
+        "search": lambda: search_multiplets(X[:, :400], order=4, n_jobs=n_jobs),
         "surrogates": lambda: (
             DynamicOInfoSelector(alpha=0.05, n_permutations=999, n_jobs=n_jobs, random_state=0)
             .fit(X[:, 1:], X[:, 0])
@@ -84,14 +84,18 @@ def cluster_tasks():
     return timings
 
 
+def growth_row(job, short, long):
+    ratio = long.seconds / short.seconds
+    result = f"{ratio:.1f} x the time of a tenth of the rows"
+    return Row(job, duration(long.seconds), result=result, target=verdict("12 x", ratio <= 12))
+
+
 def run():
     for selector in (DynamicOInfoSelector, SynergyRedundancySelector):
         name = selector.__name__
         short, long = (measure(selection, selector, n, 100, repeat=2) for n in (10**5, 10**6))
-        ratio, memory = long.seconds / short.seconds, 1 + long.extra_bytes / 8e8
-        job = f"{name}, a million rows of 100 columns"
-        result = f"{ratio:.1f} x the time of a tenth of the rows"
-        yield Row(job, duration(long.seconds), result=result, target=verdict("12 x", ratio <= 12))
+        job, memory = f"{name}, a million rows of 100 columns", 1 + long.extra_bytes / 8e8
+        yield growth_row(job, short, long)
         result = f"{memory:.2f} x the input's memory, itself included"
         yield Row(job, duration(long.seconds), result=result, target=verdict("3 x", memory <= 3))
         wide = measure(selection, selector, 500, 20_000)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dpstrf, dtrtrs
 
 from sklearn_hoi._core.arrays import Floats, Integers, block_length
+from sklearn_hoi._core.parallel import single_threaded_blas
 from sklearn_hoi._core.stacks import RANK_TOLERANCE, whitener
 from sklearn_hoi.granger._comparison import Comparison, Sets
 from sklearn_hoi.granger._recording import Recording
@@ -49,10 +50,12 @@ class LinearModel:
             gain[:], n_added[:, 0] = self._gains(sets, conditioned)
         else:
             sizes = np.array([len(members) for members in sets])
-            for size in np.unique(sizes):
-                rows = np.flatnonzero(sizes == size)
-                alike = np.array([sets[row] for row in rows.tolist()])
-                gain[rows], n_added[rows, 0] = self._gains(alike, conditioned)
+            # On many small systems, the thread pools of NumPy and SciPy stall each other.
+            with single_threaded_blas():
+                for size in np.unique(sizes):
+                    rows = np.flatnonzero(sizes == size)
+                    alike = np.array([sets[row] for row in rows.tolist()])
+                    gain[rows], n_added[rows, 0] = self._gains(alike, conditioned)
         error, freedom = self.error, np.array(self.freedom)
         if conditioned:
             error, freedom = self._full.error + gain, self._full.freedom + n_added
