@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from sklearn_hoi._core.surrogates import KINDS
 from sklearn_hoi._validation._messages import listing, warn
 
 SHARED_OPTIONS = {
@@ -16,6 +17,7 @@ SHARED_OPTIONS = {
     "correction": ("max", "bonferroni"),
     "mode": ("redundancy", "synergy", "both", "informative"),
     "search": ("greedy", "beam", "exhaustive"),
+    "surrogate": ("auto", *KINDS),
 }
 SHARED_MINIMA = {"lag": 0, "delay": 0, "n_bins": 2, "n_permutations": 1, "beam_width": 1}
 
@@ -45,6 +47,8 @@ def check_shared_arguments(arguments: Mapping[str, Any]) -> None:
             check_integer(name, value, SHARED_MINIMA[name])
         elif name == "alpha" and value is not None:
             check_real(name, value, below=1)
+        elif name == "max_multiplets" and value != math.inf:
+            check_real(name, value)
         elif name == "bias_correction" and not isinstance(value, bool | np.bool_):
             raise ValueError(f"bias_correction must be True or False; got {value!r}.")
         elif name == "n_jobs" and value is not None and not (isinstance(value, Integral) and value):
@@ -79,8 +83,6 @@ def warn_if_level_unreachable(
 
 def check_search_size(n_variables: int, sizes: range, search: str, max_multiplets: float) -> None:
     """Refuse at once a search that would score too many sets. All searches scan the pairs."""
-    if max_multiplets != math.inf:
-        check_real("max_multiplets", max_multiplets)
     scanned = sizes if search == "exhaustive" else [2]
     n_sets = sum(math.comb(n_variables, size) for size in scanned[:200])
     if n_sets > max_multiplets:

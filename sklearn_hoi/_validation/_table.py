@@ -216,13 +216,13 @@ def _from_polars(data: Any) -> Any:
 
 
 def _refuse_misread_file(frame: pd.DataFrame, name: str) -> None:
+    if frame.shape[1] > 1:
+        return
+    header = str(frame.columns[0])
     # With decimal commas, pandas moves all but the last digits of each line into the index.
-    header, line = (
-        str(frame.columns[0]),
-        " ".join(map(str, [*np.ravel(frame.index[0]), frame.iloc[0, 0]])),
-    )
+    line = " ".join(map(str, [*np.ravel(frame.index[0]), frame.iloc[0, 0]]))
     for separator in ";\t|,":
-        if frame.shape[1] == 1 and separator in header and separator in line:
+        if separator in header and separator in line:
             raise ValueError(
                 f"{name} has the single column {header!r}, so the file was split at the wrong "
                 f"character. Read it with sep={separator!r}."

@@ -18,7 +18,7 @@ from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.methods import Method
 from sklearn_hoi._core.scorer import Encoded, with_infinities
 from sklearn_hoi._core.search import TIE_DECIMALS, Found
-from sklearn_hoi._core.surrogates import KINDS, kind_for
+from sklearn_hoi._core.surrogates import kind_for
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,
@@ -27,7 +27,6 @@ from sklearn_hoi._validation import (
     check_integer,
     check_method,
     check_option,
-    check_real,
     check_samples,
     check_shared_arguments,
     check_table,
@@ -260,11 +259,8 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         check_shared_arguments(self.get_params())
         check_integer("n_features", self.n_features, 1)
         check_option("criterion", self.criterion, SIGNS)
-        check_option("surrogate", self.surrogate, ("auto", *KINDS))
         if self.max_triplets is not None:
             check_integer("max_triplets", self.max_triplets, 2)
-        if self.max_multiplets != math.inf:
-            check_real("max_multiplets", self.max_multiplets)
 
     def _count_triplets(self, n_columns: int, size: int) -> int:
         if n_columns < size:

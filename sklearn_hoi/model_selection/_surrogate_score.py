@@ -89,8 +89,8 @@ def surrogate_test_score(
     >>> surrogate_test_score(DynamicOInfoSelector(), X, y, cv=2, n_permutations=19)[2]
     0.05
     """
+    check_option("surrogate", surrogate, KINDS)  # first, as it has no "auto"
     check_shared_arguments(locals())
-    check_option("surrogate", surrogate, KINDS)
     X, y = indexable(X, y)
     n_rows = np.shape(X)[0]
     own = own_columns_of_any(X, y)

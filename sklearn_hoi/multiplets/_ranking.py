@@ -15,7 +15,7 @@ from sklearn_hoi._core.methods import Method
 from sklearn_hoi._core.modes import GOALS, Goal
 from sklearn_hoi._core.search import Found, search_by_size
 from sklearn_hoi._core.significance import Claim, SurrogateTest, weakest
-from sklearn_hoi._core.surrogates import KINDS, Surrogates, kind_for
+from sklearn_hoi._core.surrogates import Surrogates, kind_for
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,
@@ -139,7 +139,6 @@ def search_multiplets(
     ('synergistic_1', 'synergistic_2')
     """
     check_shared_arguments(locals())
-    check_option("surrogate", surrogate, ("auto", *KINDS))
     goal = _check_goal(mode, measure, lag, has_target=y is not None)
     if confidence_level is not None:
         check_bootstrap_arguments(confidence_level, n_resamples, None)

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.surrogates import KINDS, kind_for
+from sklearn_hoi._core.surrogates import kind_for
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,
     check_integer,
-    check_option,
     check_samples,
     check_search_size,
     own_series,
@@ -148,7 +147,6 @@ class SynergyRedundancySelector(MultipletSelector):
         -------
         self
         """
-        check_option("surrogate", self.surrogate, ("auto", *KINDS))
         check_integer("max_interaction", self.max_interaction, 1)
         if self.max_interaction > 3:
             raise ValueError(f"max_interaction must be 1, 2 or 3; got {self.max_interaction}.")

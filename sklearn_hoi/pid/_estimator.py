@@ -14,7 +14,7 @@ from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.marginals import state_codes
 from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.surrogates import KINDS, Surrogates, kind_for, pvalues
+from sklearn_hoi._core.surrogates import Surrogates, kind_for, pvalues
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,
@@ -232,7 +232,6 @@ class BROJAPID(SelectorMixin, BaseEstimator):
         check_shared_arguments(self.get_params())
         check_integer("n_pairs", self.n_pairs, 1)
         check_option("atom", self.atom, CRITERIA)
-        check_option("surrogate", self.surrogate, ("auto", *KINDS))
         check_real("tol", self.tol)
 
     def _sources_and_pairs(self, table: Table) -> tuple[list[Source], Integers]:
