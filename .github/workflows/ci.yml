@@ -16,6 +16,8 @@ jobs:
       SKLEARN_HOI_DATA: /home/runner/sklearn_hoi_data
     steps:
       - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0  # the release step reads earlier commits
       - uses: actions/setup-python@v5
         with:
           python-version: |
