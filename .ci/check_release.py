@@ -37,7 +37,8 @@ def signatures():
             methods = {
                 f".{key}": member
                 for key, member in members
-                if not key.startswith("_") and member.__module__.startswith("sklearn_hoi")
+                if not key.startswith("_")
+                and "sklearn_hoi" in str(getattr(member, "__module__", ""))
             }
             for suffix, function in {"": public, **methods}.items():
                 if inspect.isclass(function) and issubclass(function, BaseException):

@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Row, duration, measure, memory_row, size, verdict, workers_row
 from sklearn_hoi import DynamicOInfoSelector, SynergyRedundancySelector, time_resolved
-from sklearn_hoi._core.enumeration import even_tasks
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.scorer import O_INFORMATION
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import O_INFORMATION
 from sklearn_hoi._core.search import _best_in
+from sklearn_hoi._core.search.enumeration import even_tasks
 from sklearn_hoi._validation import check_samples, check_table
 from sklearn_hoi.multiplets import search_multiplets
 

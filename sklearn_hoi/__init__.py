@@ -1,5 +1,6 @@
 """Find the groups of variables that inform a target redundantly or synergistically."""
 
+from sklearn_hoi import _compatibility
 from sklearn_hoi.granger import KernelGrangerPSI
 from sklearn_hoi.interaction import InteractionInformation
 from sklearn_hoi.multiplets import DynamicOInfoSelector, SynergyRedundancySelector
@@ -14,3 +15,5 @@ __all__ = [
     "KernelGrangerPSI",
     "SynergyRedundancySelector",
 ]
+
+_compatibility.restore_old_names()

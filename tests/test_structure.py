@@ -14,7 +14,13 @@ import sklearn_hoi
 
 ROOT = Path(sklearn_hoi.__file__).parent
 FAMILIES = {"multiplets", "granger", "pid", "interaction"}
-SHARED = {"_core", "_validation", "_docstrings", "_optional"}
+SHARED = {"_core", "_validation", "_docstrings", "_optional", "_config", "_base", "exceptions"}
+ALLOWED = {
+    "_core": {"_config"},
+    "_validation": {"_core", "exceptions"},
+    "_base": {*SHARED, "_compatibility"},
+    "__init__": {*FAMILIES, "_compatibility", "_config"},
+}
 MODULES = sorted(path.stem for path in ROOT.glob("[a-z]*") if path.name != "py.typed")
 EXTRAS = ["matplotlib", "pooch", "h5py", "rdata", "networkx", "distributed", "mne", "polars"]
 
@@ -31,7 +37,7 @@ def imports(path):
 def test_imports_go_one_way():
     for path in ROOT.rglob("*.py"):
         part = path.relative_to(ROOT).parts[0].removesuffix(".py")
-        allowed = {"_core": set(), "_validation": {"_core"}, "__init__": FAMILIES}.get(part, SHARED)
+        allowed = ALLOWED.get(part, SHARED)
         for package, *inner in imports(path):
             assert package != "sklearn_hoi" or inner[0] in {part, *allowed}, (path, inner)
             assert package not in EXTRAS, (path, package)
@@ -67,6 +73,8 @@ def test_every_public_name_documents_its_arguments_and_has_an_example(module):
         public = getattr(module, name)
         text = inspect.getdoc(public)
         assert ">>>" in text, name
+        if inspect.isclass(public) and issubclass(public, Warning):
+            continue
         section = re.split(r"\n\w[\w ]+\n-{3,}", text.partition("Parameters\n----------")[2])[0]
         documented = ", ".join(re.findall(r"^(\w[\w, ]*) :", section, re.MULTILINE)).split(", ")
         assert sorted(documented) == sorted(inspect.signature(public).parameters), name

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_hoi._core.surrogates import KINDS
+from sklearn_hoi._core.significance.surrogates import KINDS
 from sklearn_hoi._validation._messages import listing, warn
 
 SHARED_OPTIONS = {

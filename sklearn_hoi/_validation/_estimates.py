@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.scorer import Scorer, with_infinities
+from sklearn_hoi._core.entropy.scorer import Scorer, with_infinities
 from sklearn_hoi._validation._messages import warn
 from sklearn_hoi._validation._table import Table
 

@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_hoi._core.arrays import Floats
-from sklearn_hoi._core.surrogates import TIE
+from sklearn_hoi._core.significance.surrogates import TIE
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     check_integer,

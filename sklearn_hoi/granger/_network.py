@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.surrogates import TIE
+from sklearn_hoi._core.significance.surrogates import TIE
 
 
 def dendrogram(weights: Floats) -> Floats:

@@ -14,8 +14,8 @@ from sklearn.utils import check_random_state
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.parallel import run_tasks
+from sklearn_hoi._core.significance.surrogates import Surrogates, family_pvalues
 from sklearn_hoi._core.stacks import whitener
-from sklearn_hoi._core.surrogates import Surrogates, family_pvalues
 from sklearn_hoi._validation import warn_if_level_unreachable
 from sklearn_hoi.granger._recording import Recording
 from sklearn_hoi.granger._regression import Regression, SynergyIndex, synergy_index

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.scorer import single_values
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import single_values
 from sklearn_hoi._optional import import_optional
 from sklearn_hoi._validation import (
     MISSING,

@@ -15,10 +15,10 @@ from sklearn.utils.validation import check_is_fitted
 
 from sklearn_hoi._core.arrays import Booleans, Floats
 from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.scorer import Encoded, with_infinities
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import Encoded, with_infinities
 from sklearn_hoi._core.search import TIE_DECIMALS, Found
-from sklearn_hoi._core.surrogates import kind_for
+from sklearn_hoi._core.significance.surrogates import kind_for
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,

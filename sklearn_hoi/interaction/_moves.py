@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.discrete import DiscreteScorer
-from sklearn_hoi._core.gaussian import GaussianSamples, GaussianScorer
-from sklearn_hoi._core.gaussian_terms import HALF_BITS, NEAR_SINGULAR
-from sklearn_hoi._core.scorer import GRADIENT, O_INFORMATION, Scorer
+from sklearn_hoi._core.entropy.discrete import DiscreteScorer
+from sklearn_hoi._core.entropy.gaussian import GaussianSamples, GaussianScorer
+from sklearn_hoi._core.entropy.gaussian_terms import HALF_BITS, NEAR_SINGULAR
+from sklearn_hoi._core.entropy.scorer import GRADIENT, O_INFORMATION, Scorer
 from sklearn_hoi._core.stacks import RANK_TOLERANCE
 from sklearn_hoi.interaction._sources import Source, Window, series_of
 from sklearn_hoi.interaction._triplets import MEASURE_BY_SIZE

@@ -15,11 +15,11 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block_length, blocks
-from sklearn_hoi._core.enumeration import TASK_NANOSECONDS
-from sklearn_hoi._core.gaussian import GaussianSamples
+from sklearn_hoi._core.entropy.gaussian import GaussianSamples
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.significance import CALL_NANOSECONDS
-from sklearn_hoi._core.surrogates import TIE, pvalues
+from sklearn_hoi._core.search.enumeration import TASK_NANOSECONDS
+from sklearn_hoi._core.significance.sets import CALL_NANOSECONDS
+from sklearn_hoi._core.significance.surrogates import TIE, pvalues
 from sklearn_hoi.interaction._moves import (
     GaussianPairs,
     Move,

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sklearn_hoi._core.arrays import Floats, Integers, block_length, blocks
-from sklearn_hoi._core.discrete import DiscreteScorer
 from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.gaussian import CACHE_BYTES, GaussianSamples
-from sklearn_hoi._core.scorer import Scorer
-from sklearn_hoi._core.surrogates import MIN_TRIALS_TO_SWAP, Surrogates
+from sklearn_hoi._core.entropy.discrete import DiscreteScorer
+from sklearn_hoi._core.entropy.gaussian import CACHE_BYTES, GaussianSamples
+from sklearn_hoi._core.entropy.scorer import Scorer
+from sklearn_hoi._core.significance.surrogates import MIN_TRIALS_TO_SWAP, Surrogates
 
 Window = GaussianSamples | DiscreteScorer
 

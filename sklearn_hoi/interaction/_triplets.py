@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers, blocks
-from sklearn_hoi._core.enumeration import even_tasks, scan
+from sklearn_hoi._core.entropy.scorer import GRADIENT, O_INFORMATION, Scorer, with_infinities
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.scorer import GRADIENT, O_INFORMATION, Scorer, with_infinities
 from sklearn_hoi._core.search import TIE_DECIMALS, Found
+from sklearn_hoi._core.search.enumeration import even_tasks, scan
 
 MEASURE_BY_SIZE = {2: GRADIENT, 3: O_INFORMATION}
 

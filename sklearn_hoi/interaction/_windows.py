@@ -7,7 +7,7 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.embedding import Samples, group_rows
-from sklearn_hoi._core.scorer import INFINITE, Measure, Scorer
+from sklearn_hoi._core.entropy.scorer import INFINITE, Measure, Scorer
 from sklearn_hoi._validation import check_integer
 
 MIN_WINDOW = 4  # three centred columns are collinear in any fewer rows

@@ -15,7 +15,7 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.surrogates import KINDS, Surrogates, pvalues
+from sklearn_hoi._core.significance.surrogates import KINDS, Surrogates, pvalues
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     check_groups,

@@ -5,10 +5,10 @@ from itertools import islice
 from typing import NamedTuple
 
 from sklearn_hoi._core.arrays import Floats
-from sklearn_hoi._core.modes import Goal
-from sklearn_hoi._core.scorer import JOINT, Scorer, value_of
+from sklearn_hoi._core.entropy.scorer import JOINT, Scorer, value_of
 from sklearn_hoi._core.search import Found
-from sklearn_hoi._core.significance import Claim, SurrogateTest, Verdict, weakest
+from sklearn_hoi._core.search.modes import Goal
+from sklearn_hoi._core.significance.sets import Claim, SurrogateTest, Verdict, weakest
 
 
 class Step(NamedTuple):

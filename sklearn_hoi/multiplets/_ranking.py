@@ -8,14 +8,18 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sklearn_hoi._core import scorer as weights
-from sklearn_hoi._core.bootstrap import bootstrap_intervals, default_block_length, values_of_sets
 from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.modes import GOALS, Goal
+from sklearn_hoi._core.entropy import scorer as weights
+from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.search import Found, search_by_size
-from sklearn_hoi._core.significance import Claim, SurrogateTest, weakest
-from sklearn_hoi._core.surrogates import Surrogates, kind_for
+from sklearn_hoi._core.search.modes import GOALS, Goal
+from sklearn_hoi._core.significance.intervals import (
+    bootstrap_intervals,
+    default_block_length,
+    values_of_sets,
+)
+from sklearn_hoi._core.significance.sets import Claim, SurrogateTest, weakest
+from sklearn_hoi._core.significance.surrogates import Surrogates, kind_for
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,

@@ -14,13 +14,18 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
-from sklearn_hoi._core.bootstrap import bootstrap_intervals, default_block_length, values_of_sets
 from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.modes import GOALS
-from sklearn_hoi._core.scorer import Scorer, single_values, with_infinities
-from sklearn_hoi._core.significance import SurrogateTest
-from sklearn_hoi._core.surrogates import Surrogates, kind_for
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import Scorer, single_values, with_infinities
+from sklearn_hoi._core.regression.prediction import Predictor, fit_predictor
+from sklearn_hoi._core.search.modes import GOALS
+from sklearn_hoi._core.significance.intervals import (
+    bootstrap_intervals,
+    default_block_length,
+    values_of_sets,
+)
+from sklearn_hoi._core.significance.sets import SurrogateTest
+from sklearn_hoi._core.significance.surrogates import Surrogates, kind_for
 from sklearn_hoi._validation import (
     Table,
     check_bootstrap_arguments,
@@ -37,7 +42,6 @@ from sklearn_hoi._validation import (
     warn_if_level_unreachable,
 )
 from sklearn_hoi.multiplets._path import Path, follow_search
-from sklearn_hoi.multiplets._prediction import Predictor, fit_predictor
 
 PATH_TYPES = {
     "order": int,

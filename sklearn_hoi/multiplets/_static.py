@@ -10,7 +10,10 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.surrogates import kind_for
+from sklearn_hoi._core.regression.basis import Basis
+from sklearn_hoi._core.regression.forward import State
+from sklearn_hoi._core.regression.model import Model
+from sklearn_hoi._core.significance.surrogates import kind_for
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,
@@ -19,16 +22,13 @@ from sklearn_hoi._validation import (
     check_search_size,
     own_series,
 )
-from sklearn_hoi.multiplets._polynomial.basis import Basis
-from sklearn_hoi.multiplets._polynomial.fitting import (
+from sklearn_hoi.multiplets._informative import (
     PolynomialPredictor,
     TermTest,
     grow_path,
     n_candidates,
     own_information,
 )
-from sklearn_hoi.multiplets._polynomial.forward import State
-from sklearn_hoi.multiplets._polynomial.model import Model
 from sklearn_hoi.multiplets._selector import MultipletSelector
 
 

@@ -12,9 +12,9 @@ from sklearn.utils.validation import check_is_fitted
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.embedding import Samples
+from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.marginals import state_codes
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.surrogates import Surrogates, kind_for, pvalues
+from sklearn_hoi._core.significance.surrogates import Surrogates, kind_for, pvalues
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
-from sklearn_hoi._core.counting import join
+from sklearn_hoi._core.entropy.counting import join
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.surrogates import Surrogates
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._validation import warn
 from sklearn_hoi.pid._decompositions import solve, task_length
 from sklearn_hoi.pid._tables import count_table

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from sklearn_hoi._core.counting import join, pair_entropies
+from sklearn_hoi._core.entropy.counting import join, pair_entropies
 from tests import slow
 
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from sklearn_hoi._core.enumeration import even_tasks, scan
-from sklearn_hoi._core.scorer import JOINT
+from sklearn_hoi._core.entropy.scorer import JOINT
+from sklearn_hoi._core.search.enumeration import even_tasks, scan
 
 
 class CountingScorer(NamedTuple):

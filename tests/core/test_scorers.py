@@ -6,10 +6,10 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn import config_context
 
-from sklearn_hoi._core import scorer as weights
-from sklearn_hoi._core.enumeration import scan
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.surrogates import Surrogates
+from sklearn_hoi._core.entropy import scorer as weights
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.search.enumeration import scan
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._validation import check_samples, check_table, check_target
 from tests import slow
 

@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sklearn_hoi._core.surrogates import KINDS, Surrogates, family_pvalues, kind_for, pvalues
+from sklearn_hoi._core.significance.surrogates import (
+    KINDS,
+    Surrogates,
+    family_pvalues,
+    kind_for,
+    pvalues,
+)
 from sklearn_hoi._validation import check_samples, check_table, check_target
 
 

@@ -11,7 +11,7 @@ from sklearn import config_context
 from sklearn.pipeline import make_pipeline
 
 from sklearn_hoi import InteractionInformation, measures
-from sklearn_hoi._core import enumeration
+from sklearn_hoi._core.search import enumeration
 from sklearn_hoi.preprocessing import BandPassFilter
 from tests import slow
 

@@ -8,9 +8,9 @@ from pandas.testing import assert_frame_equal
 from sklearn import config_context
 
 from sklearn_hoi import InteractionInformation
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.scorer import with_infinities
-from sklearn_hoi._core.surrogates import Surrogates
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import with_infinities
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._validation import check_groups, check_samples, check_table
 from sklearn_hoi.interaction._moves import GaussianPairs, MovedGaussianColumn, moved_column
 from sklearn_hoi.interaction._sources import Reordered, SurrogatePlan

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 from scipy.stats import chi2
 from sklearn import config_context
 
+from sklearn_hoi._core.regression.basis import COARSE, FINE, MEDIUM, Basis, Term
+from sklearn_hoi._core.regression.model import Model, evidence
+from sklearn_hoi._core.regression.screening import Screen
 from sklearn_hoi._validation import check_samples, check_table, check_target
-from sklearn_hoi.multiplets._polynomial.basis import COARSE, FINE, MEDIUM, Basis, Term
-from sklearn_hoi.multiplets._polynomial.model import Model, evidence
-from sklearn_hoi.multiplets._polynomial.screening import Screen
 
 
 def prepare(n=400):

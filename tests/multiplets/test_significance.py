@@ -6,7 +6,7 @@ from sklearn.model_selection import permutation_test_score
 
 from benchmarks import problems
 from sklearn_hoi import DynamicOInfoSelector, SynergyRedundancySelector
-from sklearn_hoi._core.surrogates import Surrogates
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi.datasets import make_planted_drivers
 from tests import slow
 

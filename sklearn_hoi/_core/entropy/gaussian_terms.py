@@ -15,7 +15,7 @@ import numpy as np
 from scipy.special import psi
 
 from sklearn_hoi._core.arrays import Booleans, Floats, block_length, blocks
-from sklearn_hoi._core.scorer import INFINITE, Measure
+from sklearn_hoi._core.entropy.scorer import INFINITE, Measure
 from sklearn_hoi._core.stacks import invert, pivots, reveal_rank
 
 HALF_BITS = 0.5 / math.log(2)  # from the log of a determinant to bits

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_hoi._core.arrays import Booleans
-from sklearn_hoi.multiplets._polynomial.basis import COARSE, FINE, MEDIUM, Basis, Stack, Term
-from sklearn_hoi.multiplets._polynomial.model import Model, orthonormal
-from sklearn_hoi.multiplets._polynomial.screening import (
+from sklearn_hoi._core.regression.basis import COARSE, FINE, MEDIUM, Basis, Stack, Term
+from sklearn_hoi._core.regression.model import Model, orthonormal
+from sklearn_hoi._core.regression.screening import (
     Screen,
     Shortlist,
     n_functions,

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from sklearn_hoi._core.arrays import MEGABYTE, Floats, Integers, block_length, blocks
-from sklearn_hoi._core.gaussian_terms import Blocks, Dimensions, extension_values
-from sklearn_hoi._core.scorer import Measure
+from sklearn_hoi._core.entropy.gaussian_terms import Blocks, Dimensions, extension_values
+from sklearn_hoi._core.entropy.scorer import Measure
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._core.stacks import RANK_TOLERANCE, whitener
-from sklearn_hoi._core.surrogates import Surrogates
 
 CACHE_BYTES = 2 * MEGABYTE
 

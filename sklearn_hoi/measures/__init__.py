@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sklearn_hoi._core import scorer as weights
 from sklearn_hoi._core.embedding import Columns, Samples
+from sklearn_hoi._core.entropy import scorer as weights
+from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.marginals import normal_scores
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.surrogates import Surrogates, pvalues
+from sklearn_hoi._core.significance.surrogates import Surrogates, pvalues
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,

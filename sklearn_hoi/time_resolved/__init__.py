@@ -16,10 +16,8 @@ from sklearn.utils import check_random_state
 
 from sklearn_hoi._core.arrays import Integers, blocks
 from sklearn_hoi._core.embedding import Columns, Samples
-from sklearn_hoi._core.methods import Method
-from sklearn_hoi._core.modes import GOALS, Goal
-from sklearn_hoi._core.parallel import run_tasks, single_threaded_blas
-from sklearn_hoi._core.scorer import (
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import (
     JOINT,
     O_INFORMATION,
     Encoded,
@@ -28,7 +26,9 @@ from sklearn_hoi._core.scorer import (
     value_of,
     with_infinities,
 )
-from sklearn_hoi._core.surrogates import Surrogates, pvalues
+from sklearn_hoi._core.parallel import run_tasks, single_threaded_blas
+from sklearn_hoi._core.search.modes import GOALS, Goal
+from sklearn_hoi._core.significance.surrogates import Surrogates, pvalues
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Epochs,

@@ -14,7 +14,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.surrogates import Surrogates
+from sklearn_hoi._core.significance.surrogates import Surrogates
 
 INFINITE = 2.0**20
 """Bits for each exact linear dependence. Unlike infinity, it cancels where it should."""

@@ -8,10 +8,10 @@ from scipy.special import ndtri, softmax
 from sklearn.linear_model import LogisticRegression
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.counting import join
 from sklearn_hoi._core.embedding import Columns, Samples
+from sklearn_hoi._core.entropy.counting import join
+from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.marginals import state_codes
-from sklearn_hoi._core.methods import Method
 from sklearn_hoi._core.stacks import RANK_TOLERANCE, whitener
 
 MAX_QUANTILES = 4096

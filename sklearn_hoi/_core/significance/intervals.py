@@ -9,10 +9,10 @@ from sklearn.utils import check_random_state
 
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
 from sklearn_hoi._core.embedding import Samples, group_rows
-from sklearn_hoi._core.methods import Method
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import Measure, value_of, with_infinities
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.scorer import Measure, value_of, with_infinities
-from sklearn_hoi._core.surrogates import MIN_TRIALS_TO_SWAP
+from sklearn_hoi._core.significance.surrogates import MIN_TRIALS_TO_SWAP
 
 RESAMPLES_PER_TASK = 50
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
-from sklearn_hoi._core.counting import join
-from sklearn_hoi._core.discrete import DiscreteScorer
 from sklearn_hoi._core.embedding import Columns, Samples
-from sklearn_hoi._core.gaussian import GaussianSamples
+from sklearn_hoi._core.entropy.counting import join
+from sklearn_hoi._core.entropy.discrete import DiscreteScorer
+from sklearn_hoi._core.entropy.gaussian import GaussianSamples
+from sklearn_hoi._core.entropy.scorer import Encoded
 from sklearn_hoi._core.marginals import indicators, normal_scores, standardize, state_codes
-from sklearn_hoi._core.scorer import Encoded
 
 
 @dataclass(frozen=True)

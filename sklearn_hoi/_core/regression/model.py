@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from sklearn_hoi._core.arrays import MEGABYTE, Floats, Integers, block_length, blocks
 from sklearn_hoi._core.embedding import Columns
 from sklearn_hoi._core.marginals import indicators, normal_scores, standardize
-from sklearn_hoi.multiplets._polynomial.basis import Basis, Term
-from sklearn_hoi.multiplets._prediction import Regression
+from sklearn_hoi._core.regression.basis import Basis, Term
+from sklearn_hoi._core.regression.prediction import Regression
 
 NEGLIGIBLE = 1e-6  # a share of variance; the basis is held in single precision
 

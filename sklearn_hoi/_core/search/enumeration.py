@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
-from sklearn_hoi._core.scorer import Measure, Scorer
+from sklearn_hoi._core.entropy.scorer import Measure, Scorer
 
 TASK_NANOSECONDS = 2e8
 MAX_TASKS = 4096

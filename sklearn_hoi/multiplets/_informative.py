@@ -10,13 +10,13 @@ import numpy as np
 from sklearn_hoi._core.arrays import Floats
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.significance import Verdict
-from sklearn_hoi._core.surrogates import Surrogates, pvalues
+from sklearn_hoi._core.regression.basis import Basis, ColumnBasis, Term
+from sklearn_hoi._core.regression.forward import MAX_HELD_IN_TRIPLES, Move, State, select
+from sklearn_hoi._core.regression.model import NEGLIGIBLE, Model
+from sklearn_hoi._core.regression.prediction import Classes, Regression, Scale
+from sklearn_hoi._core.significance.sets import Verdict
+from sklearn_hoi._core.significance.surrogates import Surrogates, pvalues
 from sklearn_hoi.multiplets._path import Path, Step
-from sklearn_hoi.multiplets._polynomial.basis import Basis, ColumnBasis, Term
-from sklearn_hoi.multiplets._polynomial.forward import MAX_HELD_IN_TRIPLES, Move, State, select
-from sklearn_hoi.multiplets._polynomial.model import NEGLIGIBLE, Model
-from sklearn_hoi.multiplets._prediction import Classes, Regression, Scale
 
 SURROGATES_PER_TASK = 20
 

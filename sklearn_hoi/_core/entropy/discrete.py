@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers, block_length, blocks
-from sklearn_hoi._core.counting import entropies, join, pair_entropies
-from sklearn_hoi._core.scorer import Measure
-from sklearn_hoi._core.surrogates import Surrogates
+from sklearn_hoi._core.entropy.counting import entropies, join, pair_entropies
+from sklearn_hoi._core.entropy.scorer import Measure
+from sklearn_hoi._core.significance.surrogates import Surrogates
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 
 from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, block_length, blocks
-from sklearn_hoi.multiplets._polynomial.basis import COARSE, MEDIUM, Stack
-from sklearn_hoi.multiplets._polynomial.model import Model, evidence
+from sklearn_hoi._core.regression.basis import COARSE, MEDIUM, Stack
+from sklearn_hoi._core.regression.model import Model, evidence
 
 MAX_SCREENED_ROWS = 2**17  # enough to shortlist a product that explains 0.03 % of the variance
 

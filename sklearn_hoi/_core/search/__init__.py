@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
-from sklearn_hoi._core.enumeration import Tile, even_tasks, scan
+from sklearn_hoi._core.entropy.scorer import Measure, Scorer
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.scorer import Measure, Scorer
+from sklearn_hoi._core.search.enumeration import Tile, even_tasks, scan
 
 TIE_DECIMALS = 11  # BLAS gives copies of a column values that differ in the last digits
 TIE = 10.0**-TIE_DECIMALS

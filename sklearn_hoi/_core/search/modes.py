@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_hoi._core.scorer import GRADIENT, JOINT, Measure, Scorer
+from sklearn_hoi._core.entropy.scorer import GRADIENT, JOINT, Measure, Scorer
 from sklearn_hoi._core.search import Found, exhaustive_search, search_by_size
 
 

@@ -18,11 +18,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers, block_length
-from sklearn_hoi._core.enumeration import TASK_NANOSECONDS
+from sklearn_hoi._core.entropy.scorer import (
+    JOINT,
+    Encoded,
+    Measure,
+    MovedCandidates,
+    Scorer,
+    value_of,
+)
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.scorer import JOINT, Encoded, Measure, MovedCandidates, Scorer, value_of
 from sklearn_hoi._core.search import extreme_values
-from sklearn_hoi._core.surrogates import Surrogates, family_pvalues, pvalues
+from sklearn_hoi._core.search.enumeration import TASK_NANOSECONDS
+from sklearn_hoi._core.significance.surrogates import Surrogates, family_pvalues, pvalues
 
 CALL_NANOSECONDS = 2e5  # what scoring costs however few the sets
 

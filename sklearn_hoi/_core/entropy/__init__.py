@@ -1,0 +1,1 @@
+"""The estimators of entropy, each behind the same interface for scoring sets."""

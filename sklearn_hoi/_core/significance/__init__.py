@@ -1,0 +1,1 @@
+"""Surrogate tests, their corrections, and confidence intervals."""
