@@ -15,9 +15,7 @@ from benchmarks.harness import Row
 
 HERE = Path(__file__).parent
 SUITES = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
-PACKAGES = (
-    "numpy scipy scikit-learn pandas hoi jax thoi torch dit statsmodels skrebate mrmr-selection"
-)
+PACKAGES = ["numpy", "scipy", "scikit-learn", "pandas", "numba", "hoi", "jax", "thoi", "torch", "dit", "statsmodels", "skrebate", "mrmr-selection", "fast-select", "lightgbm", "tigramite", "ennemi", "syntropyx"]
 
 
 def describe_machine():
@@ -26,12 +24,16 @@ def describe_machine():
     cpuinfo = Path("/proc/cpuinfo")
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    installed = {each.name.lower(): each.version for each in metadata.distributions()}
     return [
         ("Processor", f"{models[0] if models else platform.processor()}, {os.cpu_count()} cores"),
         ("Memory", f"{psutil.virtual_memory().total / 2**30:.0f} GiB"),
         ("BLAS", f"{blas['internal_api']} {blas['version']} {blas.get('architecture', '')}"),
         ("Python", f"{platform.python_version()} on {platform.system()}"),
-        ("Packages", ", ".join(f"{name} {metadata.version(name)}" for name in PACKAGES.split())),
+        (
+            "Packages",
+            ", ".join(f"{name} {installed[name]}" for name in PACKAGES if name in installed),
+        ),
     ]
 
 

@@ -1,6 +1,7 @@
 """Measure calls under a cap on time and memory, and word the rows of the results table."""
 
 import multiprocessing
+import os
 import time
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -34,18 +35,22 @@ class CapExceeded(RuntimeError):
     """A measured call ran past its time or its memory."""
 
 
-def measure(prepare, *args, repeat=1, warm_up=False, max_seconds=300, max_gigabytes=8):
+def measure(
+    prepare, *args, repeat=1, warm_up=False, max_seconds=300, max_gigabytes=8, wall_clock=False
+):
     """Time the call that ``prepare(*args)`` returns, in a fresh process.
 
     ``prepare`` is a module-level function. It imports what it needs, builds the data and returns
     a function of no arguments; only that function is timed, and the best of ``repeat`` counts.
+    It runs on one thread and is timed by the processor, which other load hardly disturbs. A call
+    that uses several workers needs ``wall_clock``.
     """
     context = multiprocessing.get_context("spawn")
     receiver, sender = context.Pipe(duplex=False)
-    child = context.Process(target=_work, args=(sender, prepare, args, repeat, warm_up))
+    child = context.Process(target=_work, args=(sender, prepare, args, repeat, warm_up, wall_clock))
     child.start()
     sender.close()
-    process, deadline = psutil.Process(child.pid), time.monotonic() + max_seconds
+    process, start = psutil.Process(child.pid), time.monotonic()
     baseline = peak = 0
     try:
         while True:
@@ -58,7 +63,8 @@ def measure(prepare, *args, repeat=1, warm_up=False, max_seconds=300, max_gigaby
             peak = max(peak, resident)
             if resident > max_gigabytes * 1e9:
                 raise CapExceeded(f"over {max_gigabytes} GB")
-            if time.monotonic() > deadline:
+            spent = time.monotonic() - start if wall_clock else sum(process.cpu_times()[:2])
+            if spent > max_seconds:
                 raise CapExceeded(f"over {max_seconds} s")
     finally:
         for member in [*process.children(recursive=True), process]:
@@ -66,16 +72,18 @@ def measure(prepare, *args, repeat=1, warm_up=False, max_seconds=300, max_gigaby
         child.join()
 
 
-def _work(sender, prepare, args, repeat, warm_up):
-    call = prepare(*args)
+def _work(sender, prepare, args, repeat, warm_up, wall_clock):
+    os.environ["OMP_NUM_THREADS"] = "1"  # for the libraries that a peer has yet to load
+    call, clock = prepare(*args), time.perf_counter if wall_clock else time.process_time
+    threadpool_limits(1)
     if warm_up:
         call()
     sender.send(("ready", psutil.Process().memory_info().rss))
     best = float("inf")
     for _ in range(repeat):
-        start = time.perf_counter()
+        start = clock()
         result = call()
-        best = min(best, time.perf_counter() - start)
+        best = min(best, clock() - start)
     sender.send(("done", result, best))
     time.sleep(60)  # stay alive, so that the parent can end this process's own workers
 
@@ -111,23 +119,17 @@ def speed_row(job, seconds, peer, peer_seconds, *, target=None, check=""):
     )
 
 
-def workers_row(job, prepare, *args, repeat=3):
+def workers_row(job, prepare, *args, repeat=3, target=1.6):
     """``prepare(*args, n_jobs)`` with two workers against one thread; it returns a frame."""
     one, two = (
-        measure(_on_one_thread, prepare, *args, n_jobs, repeat=repeat, warm_up=n_jobs > 1)
+        measure(prepare, *args, n_jobs, repeat=repeat, warm_up=True, wall_clock=True)
         for n_jobs in (1, 2)
     )
     if not one.result.equals(two.result):
         raise AssertionError(f"{job}: the result depends on n_jobs")
     return speed_row(
-        f"n_jobs=2, {job}", two.seconds, "one thread", one.seconds, target=1.6, check="identical"
+        f"n_jobs=2, {job}", two.seconds, "one thread", one.seconds, target=target, check="identical"
     )
-
-
-def _on_one_thread(prepare, *args):
-    call = prepare(*args)
-    threadpool_limits(1)
-    return call
 
 
 def memory_row(job, measurement, *, gigabytes):
