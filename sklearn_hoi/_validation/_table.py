@@ -29,6 +29,12 @@ class Table:
     categories: dict[int, list[Any]] = field(default_factory=dict)
     """For the columns that were not numbers, what each code stands for."""
     name: str = "X"
+    groups: Integers | None = None
+    """The trial or recording of each row, if the container has several. They follow in order."""
+    is_series: bool = False
+    """Whether the container says that the rows are time."""
+    excluded: Booleans | None = None
+    """The rows in spans marked as bad. They hold NaN, and are dropped without a warning."""
 
     def names(self, columns: Iterable[Any]) -> tuple[Hashable, ...]:
         return tuple(self.labels[column] for column in columns)
