@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._validation._messages import listing, warn
 
 MAX_CLASSES = 32
 MANY_CATEGORIES = 100
+MIN_COUNT_LEVELS = 5
 
 _WHOLE_NUMBER = re.compile(r"[-+]?\d+")
 _NUMBER = re.compile(
@@ -56,16 +57,60 @@ def read_column(column: pd.Series, name: str, is_target: bool) -> tuple[Floats, 
     return np.where(codes >= 0, codes, np.nan), categories
 
 
+def is_number(text: str) -> bool:
+    """Whether it spells a number, in any country's way."""
+    return bool(_NUMBER.fullmatch(text))
+
+
+def holds_booleans(data: Any) -> list[bool]:
+    """For each column of a frame or a 2-D array."""
+    if isinstance(data, np.ndarray):
+        return [data.dtype.kind == "b"] * data.shape[1]
+    return [pd.api.types.infer_dtype(column.dropna()) == "boolean" for _, column in data.items()]
+
+
+def are_class_codes(values: Floats) -> bool:
+    """Whether a target of numbers holds a few whole ones that are not a count."""
+    if (values != np.round(values)).any():
+        return False
+    levels, frequencies = np.unique(values, return_counts=True)
+    return len(levels) <= MAX_CLASSES and not _is_count(levels, frequencies)
+
+
+def _is_count(levels: Floats, frequencies: Integers) -> bool:
+    """A count fills a range, has one peak, and thins out until the sample ends it.
+
+    Classes can be rare too, but seldom in the order of their codes, and down to a few rows. The
+    limits part Poisson and negative binomial counts from imbalanced classes in the tests.
+    """
+    n_rows = frequencies.sum()
+    bulk = levels[: np.searchsorted(frequencies.cumsum(), 0.9 * n_rows) + 1]
+    if len(levels) < MIN_COUNT_LEVELS or len(bulk) <= 0.6 * (bulk[-1] - bulk[0] + 1):
+        return False
+    # The fewer the levels, the more easily classes fall into this shape by chance.
+    rare = np.clip(n_rows * (0.0075 if len(levels) < 7 else 0.02), 2, 30)
+    if frequencies[-1] > min(rare, frequencies.max() / 4):
+        return False
+    if frequencies[-2] > frequencies.max() * 2 / 3:
+        return False
+    shape = frequencies[1:] if levels[0] == 0 else frequencies  # counts often have excess zeros
+    for slope in (shape[shape.argmax() :], shape[shape.argmax() :: -1]):
+        lowest = np.minimum.accumulate(slope)
+        if (slope - lowest > 3 * np.sqrt(slope + lowest)).any():
+            return False
+    return True
+
+
 def _check_text(categories: list[Any], counts: Any, name: str, is_target: bool) -> None:
     texts = [str(category).strip() for category in categories]
     if counts[[bool(_DATE.fullmatch(text)) for text in texts]].sum() > counts.sum() / 2:
         raise _dates_error(name)
 
-    numeric = np.array([bool(_NUMBER.fullmatch(text)) for text in texts])
+    numeric = np.array([is_number(text) for text in texts])
     blank = np.array([text.lower() in _MISSING_MARKS for text in texts])
     if counts[numeric].sum() > counts[~blank].sum() / 2:
-        numbers = [text for text, is_number in zip(texts, numeric, strict=True) if is_number]
-        others = [text for text, is_number in zip(texts, numeric, strict=True) if not is_number]
+        numbers = [text for text, spelled in zip(texts, numeric, strict=True) if spelled]
+        others = [text for text, spelled in zip(texts, numeric, strict=True) if not spelled]
         cause = f"{name} holds numbers as text, such as {numbers[0]!r}"
         cause += f", beside {others[0]!r}" if others else ""
         way_out = (

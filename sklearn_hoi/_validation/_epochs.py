@@ -1,39 +1,57 @@
 """Read epochs from an array or from MNE, as one set of samples per time bin."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from sklearn_hoi._core.arrays import Integers
+from sklearn_hoi._core.arrays import Booleans, Integers
 from sklearn_hoi._core.embedding import Columns, Samples
 from sklearn_hoi._validation._arguments import check_integer
+from sklearn_hoi._validation._features import locate_features
+from sklearn_hoi._validation._frames import pandas_or_numpy
 from sklearn_hoi._validation._messages import listing
+from sklearn_hoi._validation._mne import channel_data, good_channels, is_mne
 from sklearn_hoi._validation._samples import MIN_ROWS, complete_rows
 from sklearn_hoi._validation._table import Table, check_table
 
 
 class Epochs(NamedTuple):
-    table: Table  # the trials one after another, with a column per channel
+    table: Table  # the trials one after another, with a column per channel in use
     times: list[Any]
     bins: list[Samples]
     """The complete trials of each bin. With a lag, a source is its next bin, then its past."""
+    is_source: Booleans
+    """For each column. False for a channel that is not data, and was read only as a target."""
 
 
 def check_epochs(
-    epochs: Any, times: Any, lag: int | None = None, channels: Sequence[Any] | None = None
+    epochs: Any,
+    times: Any,
+    lag: int | None = None,
+    channels: Sequence[Any] | None = None,
+    targets: Sequence[Any] | None = None,
 ) -> Epochs:
-    names = own_times = None
-    if hasattr(epochs, "get_data") and hasattr(epochs, "ch_names"):
-        names = [name for name in epochs.ch_names if name not in epochs.info["bads"]]
-        own_times, epochs = epochs.times, epochs.get_data(picks=names, verbose=False)
-    data = np.asarray(epochs)
-    if data.ndim != 3 or len(data) < MIN_ROWS:
-        raise ValueError(
-            f"epochs must have shape (n_trials, n_channels, n_times), with at least {MIN_ROWS} "
-            f"trials; got {data.shape}. For one continuous recording, use the estimators."
-        )
+    """Read only ``channels``, by default the good data channels, and ``targets`` beside them."""
+    known: Sequence[Any]
+    sources: Sequence[Any]
+    own_times = epochs.times if is_mne(epochs) else None
+    if own_times is None:
+        data = _check_shape(np.asarray(pandas_or_numpy(epochs)))
+        known = sources = list(range(data.shape[1]))
+    else:
+        known, sources = epochs.ch_names, good_channels(epochs)
+    if channels is not None:
+        sources = _name_channels(channels, "channels", epochs, known)
+    extra = [] if targets is None else _name_channels(targets, "targets", epochs, known)
+    wanted = {*sources, *extra}
+    names = [name for name in known if name in wanted]
+    if own_times is not None:
+        data = _check_shape(channel_data(epochs, names))
+    elif len(names) < len(known):
+        data = data[:, names]
     n_trials, _, n_times = data.shape
     steps, usable = np.array([0]), np.arange(n_times)
     if lag is not None:
@@ -45,8 +63,9 @@ def check_epochs(
 
     used, positions = np.unique((chosen + steps[:, None]).ravel(), return_inverse=True)
     rows = data[:, :, used].transpose(2, 0, 1).reshape(len(used) * n_trials, -1)
-    table = check_table(rows if names is None else pd.DataFrame(rows, columns=names), name="epochs")
-    columns = np.array(table.locate(table.labels if channels is None else channels, "channels"))
+    table = check_table(pd.DataFrame(rows, columns=names, copy=False), name="epochs")
+    table = replace(table, all_channels=None if own_times is None else list(known))
+    columns = np.array(table.locate(names if channels is None else sources, "channels"))
     source_rows = (positions[:, None] * n_trials + np.arange(n_trials)).reshape(len(steps), -1)
     everything = np.ones(source_rows.shape[1], dtype=bool)
     kept = complete_rows([(table, columns, source_rows)], everything, MIN_ROWS)
@@ -68,7 +87,23 @@ def check_epochs(
                 table.values, table.categorical, columns, source_rows[:, trials], nothing, nothing
             )
         )
-    return Epochs(table, labels, bins)
+    return Epochs(table, labels, bins, np.array([name in sources for name in names]))
+
+
+def _check_shape(data: Any) -> Any:
+    if data.ndim != 3 or len(data) < MIN_ROWS or not data.size:
+        raise ValueError(
+            f"epochs must have shape (n_trials, n_channels, n_times), with at least {MIN_ROWS} "
+            f"trials; got {data.shape}. For one continuous recording, use the estimators."
+        )
+    return data
+
+
+def _name_channels(given: Any, argument: str, epochs: Any, known: Sequence[Any]) -> list[Any]:
+    """A channel of any type may be asked for, but not a bad one."""
+    bad = epochs.info["bads"] if is_mne(epochs) else []
+    usable = [name for name in known if name not in bad]
+    return [usable[j] for j in locate_features(given, argument, usable, "epochs", known)]
 
 
 def _choose_bins(
@@ -81,9 +116,11 @@ def _choose_bins(
     if len(times) == n_times:
         return list(times[usable]), usable
     if times.dtype.kind in "iuf" and len(times):
-        matches = np.isclose(times[:, None], labels[usable], rtol=0, atol=1e-9)
-        if matches.any(axis=1).all():
-            chosen = usable[matches.argmax(axis=1)]
+        # A time in seconds goes to the nearest sample, but a position must be exact.
+        reach = 0 if own_times is None or n_times < 2 else (labels[1] - labels[0]) / 2
+        distances = np.abs(times[:, None] - labels[usable])
+        if (distances.min(axis=1) <= reach + 1e-9).all():
+            chosen = usable[distances.argmin(axis=1)]
             return labels[chosen].tolist(), chosen
     raise ValueError(
         f"times must hold a label for each of the {n_times} bins, or pick some of the bins from "

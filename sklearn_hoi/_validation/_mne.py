@@ -1,0 +1,60 @@
+"""Read MNE's objects through their own methods, so that MNE is never imported."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sklearn_hoi._core.arrays import Booleans
+
+# MNE marks artefacts as "BAD..." and joins as "EDGE boundary"; EEGLAB marks cuts as "boundary".
+BAD_SPAN_PREFIXES = ("bad", "edge", "boundary")
+
+
+def is_mne(data: Any) -> bool:
+    return all(hasattr(type(data), name) for name in ("get_data", "ch_names"))
+
+
+def good_channels(recording: Any) -> list[str]:
+    """The data channels that are not marked as bad.
+
+    With no data channel, those of type "misc" stand in: it is the type of ``create_info``.
+    """
+    kinds = recording.get_channel_types()
+    try:
+        wanted = set(recording.get_channel_types(only_data_chs=True))
+    except ValueError:
+        wanted = set()
+    wanted = wanted or {"misc"} & set(kinds) or set(kinds) - {"stim"}
+    names = [
+        name
+        for name, kind in zip(recording.ch_names, kinds, strict=True)
+        if kind in wanted and name not in recording.info["bads"]
+    ]
+    if not names:
+        raise ValueError(
+            "The recording has no data channel that is not marked as bad. Check info['bads'], "
+            "and the types of the channels."
+        )
+    return names
+
+
+def channel_data(recording: Any, names: Sequence[Any]) -> Any:
+    """(n_channels, n_times), with a leading axis for epochs. It is a copy."""
+    position = {name: i for i, name in enumerate(recording.ch_names)}  # a name may also be a type
+    quiet = {"verbose": False} if hasattr(recording, "annotations") else {}
+    return recording.get_data(picks=[position[name] for name in names], **quiet)
+
+
+def bad_samples(recording: Any) -> Booleans | None:
+    """The samples of a continuous recording that lie in a bad span, or open a joined part."""
+    bad = np.zeros(len(recording.times), dtype=bool)
+    for span in getattr(recording, "annotations", ()):
+        description = span["description"].lower()
+        if description.startswith(BAD_SPAN_PREFIXES):
+            # The duration of EEGLAB's boundary is that of the data that were cut out.
+            duration = 0 if description.startswith("boundary") else span["duration"]
+            edges = span["onset"] - recording.first_time + np.array([0, duration])
+            start, stop = np.maximum(recording.time_as_index(edges, use_rounding=True), 0)
+            bad[start : max(stop, start + 1)] = True
+    return bad if bad.any() else None
