@@ -19,6 +19,7 @@ from sklearn_hoi._validation._mne import bad_samples, channel_data, good_channel
 
 # A fine atlas has up to about 3 regions per fMRI volume; an epoch has far more times than channels.
 MAX_CHANNELS_PER_TIME = 3
+RATE_TOLERANCE = 0.005  # lets 600 stand for the 600.615 Hz of some MEG systems
 
 
 class StackedRecordings(NamedTuple):
@@ -61,6 +62,7 @@ def stack_recordings(X: Any, name: str, fitted: Any = None) -> StackedRecordings
     """Of MNE's channels, take those that the ``fitted`` estimator saw, or else the good ones."""
     listed = is_list_of_recordings(X)
     items = list(X) if listed else [X]
+    check_sampling_rate(X)
     channels = _shared_channels([item for item in items if is_mne(item)], name, fitted)
     parts = [
         _as_rows(item, f"recording {number} of {name}" if listed else name, channels)
@@ -102,6 +104,18 @@ def check_trial_lengths(found: Integers, lengths: Integers, name: str) -> None:
         raise ValueError(
             f"X has {len(lengths)} trial(s) of {listing(lengths.tolist())} rows, but {name} has "
             f"{len(found)} of {listing(found.tolist())}. Give one row of {name} for each of X."
+        )
+
+
+def check_sampling_rate(X: Any, rate: float | None = None) -> None:
+    """MNE's recordings must have one rate, or a lag would mean another time in each."""
+    items = X if is_list_of_recordings(X) else [X]
+    rates = sorted({float(item.info["sfreq"]) for item in items if is_mne(item)})
+    if rates and rates[-1] > rates[0] * (1 + RATE_TOLERANCE):
+        raise ValueError(f"The recordings are sampled at {listing(rates)} Hz. Resample them alike.")
+    if rates and rate is not None and abs(rate / rates[0] - 1) > RATE_TOLERANCE:
+        raise ValueError(
+            f"sampling_rate is {rate:g}, but X is sampled at {rates[0]:g} Hz. Give that rate."
         )
 
 

@@ -10,9 +10,10 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from sklearn_hoi._core.arrays import Floats, block_length, blocks
+from sklearn_hoi._core.arrays import Floats, Integers, block_length, blocks
 from sklearn_hoi._core.embedding import group_rows
 from sklearn_hoi._validation import (
+    Table,
     check_groups,
     check_integer,
     check_option,
@@ -21,6 +22,7 @@ from sklearn_hoi._validation import (
     require_numeric,
     warn,
 )
+from sklearn_hoi._validation._recordings import check_sampling_rate, shaped_like
 
 BANDS = {"delta": (1, 4), "theta": (4, 7), "alpha": (7, 14), "beta": (14, 26), "gamma": (26, 100)}
 PADDING_CYCLES = 6
@@ -31,7 +33,8 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
     A Butterworth filter runs forwards and backwards along the rows, with each end mirrored. Every
     output row therefore depends on *later* rows: do not use it before a forecast, transfer entropy
-    or Granger causality. Missing values are bridged by straight lines, and stay missing.
+    or Granger causality. Missing values are bridged by straight lines, and stay missing. Each
+    trial is filtered by itself, and so is each stretch between the bad spans of MNE's ``Raw``.
 
     Parameters
     ----------
@@ -40,7 +43,7 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         ``"gamma"`` (26-100), or two edges in Hz. A low edge of 0 or None makes a low-pass filter.
         A high edge of None, or at the Nyquist frequency, makes a high-pass filter.
     sampling_rate : float
-        Rows per second.
+        Rows per second. With MNE's objects it must be their own.
     filter_order : int, default=4
         The order of the Butterworth filter. Running it both ways doubles its attenuation, and
         leaves half the amplitude at an edge.
@@ -87,8 +90,8 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features)
-            The signals; rows are time.
+        X : array-like of shape (n_samples, n_features), epochs or recordings
+            The signals; rows are time. See :ref:`input`.
         y : None
             Ignored.
         groups : array-like of shape (n_samples,), optional
@@ -105,65 +108,62 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         low, high = _edges(self.band, nyquist)
         table = check_table(X, estimator=self)
         require_numeric(table, "a filter")
-        check_groups(groups, len(table.values))
+        check_groups(groups, table)
+        check_sampling_rate(X, self.sampling_rate)
 
         kind = "lowpass" if low == 0 else "highpass" if high == nyquist else "bandpass"
         edges = {"lowpass": high, "highpass": low, "bandpass": (low, high)}[kind]
-        self.band_ = low, high
+        self.band_, self._rate = (low, high), self.sampling_rate
         self.sos_ = butter(self.filter_order, edges, kind, fs=self.sampling_rate, output="sos")
         # The filter rings for a time set by its lowest edge, or by its width if that is less.
         slowest = min(low or high, high - low)
         self._padding = math.ceil(PADDING_CYCLES * self.sampling_rate / slowest)
         return self
 
-    def transform(self, X: ArrayLike, groups: ArrayLike | None = None) -> Floats:
+    def transform(self, X: ArrayLike, groups: ArrayLike | None = None) -> Any:
         """Filter each column, and each group by itself.
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features)
-            The signals; rows are time.
+        X : array-like of shape (n_samples, n_features), epochs or recordings
+            The signals; rows are time. See :ref:`input`.
         groups : array-like of shape (n_samples,), optional
             Trial or subject labels. Nothing passes from one to another.
 
         Returns
         -------
         ndarray of shape (n_samples, n_features)
-            The filtered signals.
+            The filtered signals. Epochs give a 3-D array, a list gives a list, and bad spans NaN.
         """
         check_is_fitted(self, "sos_")
         table = check_table(X, estimator=self, reset=False)
         require_numeric(table, "a filter")
-        n_rows, n_columns = table.values.shape
-        series = group_rows(check_groups(groups, n_rows), n_rows)
-        needed = 2 * len(self.sos_) + 1
-        if (shortest := min(map(len, series))) < needed:
-            holder = "X" if groups is None else "The shortest of the groups"
-            raise ValueError(
-                f"{holder} has {shortest} sample(s), and this filter needs {needed}. Pass longer "
-                "series, or lower filter_order."
-            )
+        check_sampling_rate(X, getattr(self, "_rate", self.sampling_rate))
+        n_columns = len(table.labels)
+        series = self._series(table, check_groups(groups, table))
         missing = np.isnan(table.values)
+        if table.excluded is not None:
+            missing[table.excluded] = False
         if missing.any():
             warn(
                 f"{missing.sum()} values are missing (NaN) in "
                 f"{table.describe(np.flatnonzero(missing.any(axis=0)))}. They stay missing, and "
                 "the filter bridges them by straight lines."
             )
-        filtered = np.empty((n_rows, n_columns))
+        filtered = np.full(table.values.shape, np.nan)
         for rows in series:
             for columns in blocks(n_columns, block_length(64 * len(rows))):
                 filtered[rows, columns] = self._filter(table.values[rows, columns].T).T
         filtered[missing] = np.nan
-        return filtered
+        return shaped_like(X, filtered, table.groups, self)
 
-    def fit_transform(self, X: ArrayLike, y: Any = None, groups: ArrayLike | None = None) -> Floats:
+    def fit_transform(self, X: ArrayLike, y: Any = None, groups: ArrayLike | None = None) -> Any:
         """Design the filter and apply it, with ``groups`` passed to both steps.
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features)
-            The signals; rows are time.
+        X : array-like of shape (n_samples, n_features), epochs or recordings
+            The signals; rows are time. See :ref:`input`.
         y : None
             Ignored.
         groups : array-like of shape (n_samples,), optional
@@ -172,9 +172,24 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         Returns
         -------
         ndarray of shape (n_samples, n_features)
-            The filtered signals.
+            The filtered signals. Epochs give a 3-D array, a list gives a list, and bad spans NaN.
         """
         return self.fit(X, y, groups).transform(X, groups)
+
+    def _series(self, table: Table, groups: Integers | None) -> list[Integers]:
+        """The rows of each stretch that is filtered by itself."""
+        series = group_rows(table.stretches(groups), len(table.values))
+        needed = 2 * len(self.sos_) + 1
+        if table.excluded is not None:  # a scrap between two bad spans goes with them
+            good = [rows for rows in series if not table.excluded[rows[0]]]
+            series = [rows for rows in good if len(rows) >= needed] or good
+        if (shortest := min(map(len, series))) < needed:
+            holder = "X" if len(series) == 1 else "The shortest of the groups"
+            raise ValueError(
+                f"{holder} has {shortest} sample(s), and this filter needs {needed}. Pass longer "
+                "series, or lower filter_order."
+            )
+        return series
 
     def _filter(self, signals: Floats) -> Floats:
         """Overwrites ``signals``, which is (n_columns, n_samples)."""

@@ -38,3 +38,23 @@ def test_a_spike_on_an_edge_opens_its_bin(offset):
 def test_refusals(times, settings, message):
     with pytest.raises(ValueError, match=message):
         bin_spikes(times, **settings)
+
+
+@pytest.mark.parametrize("width", [0.008, 0.01, np.float32(0.001)])
+@pytest.mark.parametrize("start", [0, None])
+def test_single_precision_times_on_an_edge_open_their_bin(width, start):
+    bins = np.arange(3, 20_000, 7)
+    for times in ((bins * float(str(width))).astype("f"), bins.astype("f") * np.float32(width)):
+        counts = bin_spikes([times], width, start=start)
+        assert_array_equal(np.flatnonzero(counts), bins - (3 if start is None else 0))
+        assert counts.iloc[-1, 0] == 1
+
+
+def test_times_too_coarse_for_the_bins_are_warned_of():
+    with pytest.warns(UserWarning, match="only to within 0.0078.*float64"):
+        bin_spikes([np.float32([100_000, 100_001])])
+
+
+def test_masked_times_are_no_spikes():
+    padded = np.ma.masked_equal([[1, 2, 0], [3, 0, 0]], 0)
+    assert_array_equal(bin_spikes(padded, 1, start=0), [[0, 0], [1, 0], [1, 0], [0, 1]])
