@@ -13,8 +13,8 @@ from benchmarks.harness import Row, duration, measure, memory_row, size, verdict
 from sklearn_hoi import DynamicOInfoSelector, SynergyRedundancySelector, time_resolved
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import O_INFORMATION
-from sklearn_hoi._core.search import _best_in
 from sklearn_hoi._core.search.enumeration import even_tasks
+from sklearn_hoi._core.search.exhaustive import _best_in
 from sklearn_hoi._validation import check_samples, check_table
 from sklearn_hoi.multiplets import search_multiplets
 

@@ -1,8 +1,11 @@
 """Run tasks through joblib, with a progress bar and without oversubscribing BLAS."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import closing, contextmanager, nullcontext
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
@@ -11,7 +14,20 @@ from sklearn.utils.parallel import Parallel, delayed
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
+from sklearn_hoi._config import config_context, get_config
+
 Result = TypeVar("Result")
+
+
+@dataclass
+class Workload:
+    """What the running task knows of its job, so that a slow start can be weighed against it."""
+
+    n_alike: float  # this task, and those that the same process has yet to run
+    nanoseconds: Counter[Hashable] = field(default_factory=Counter)  # so far, by kind of work
+
+
+current_workload: ContextVar[Workload | None] = ContextVar("workload", default=None)
 
 
 def run_tasks(
@@ -22,39 +38,57 @@ def run_tasks(
     n_jobs: int | None = None,
     verbose: int = 0,
     description: str = "",
+    releases_gil: bool = False,
 ) -> Iterator[Result]:
     """Yield ``function(*task)`` for each task, in order.
 
     Tasks are drawn and results handed over one by one, so neither piles up. Callers cut work
-    and draw seeds without regard to ``n_jobs``; that is why results never depend on it.
+    and draw seeds without regard to ``n_jobs``; that is why results never depend on it. A
+    function that ``releases_gil`` runs in threads, unless the user has chosen a backend.
     """
-    in_parallel = n_tasks > 1 and n_jobs != 1 and effective_n_jobs(n_jobs) > 1
-    if in_parallel:
-        parallel = _parallel(n_jobs)
+    n_workers = effective_n_jobs(n_jobs) if n_tasks > 1 and n_jobs != 1 else 1
+    engine, outer = get_config()["engine"], current_workload.get()
+    n_rounds = (1 if outer is None else outer.n_alike) / n_workers
+    calls = (
+        (function, task, engine, max(n_rounds * (n_tasks - done), 1), n_workers > 1)
+        for done, task in enumerate(tasks)
+    )
     with (
-        single_threaded_blas() if in_parallel else nullcontext(),
+        single_threaded_blas() if n_workers > 1 else nullcontext(),
         closing(
-            parallel(delayed(_apply)(function, task) for task in tasks)
-            if in_parallel
-            else (function(*task) for task in tasks)
+            _parallel(n_jobs, releases_gil)(delayed(_apply)(*call) for call in calls)
+            if n_workers > 1
+            else (_apply(*call) for call in calls)
         ) as results,
     ):
         yield from tqdm(results, description, n_tasks, unit="task") if verbose else results
 
 
-def _parallel(n_jobs: int | None) -> Any:
+def _parallel(n_jobs: int | None, releases_gil: bool) -> Any:
+    prefer = "threads" if releases_gil else None
     try:
-        return Parallel(n_jobs=n_jobs, return_as="generator")
+        return Parallel(n_jobs=n_jobs, prefer=prefer, return_as="generator")
     except ValueError:  # the multiprocessing backend, for one, can return only a list
         return lambda calls: (result for result in Parallel(n_jobs=n_jobs)(calls))
 
 
-def _apply(function: Callable[..., Result], task: tuple[Any, ...]) -> Result:
+def _apply(
+    function: Callable[..., Result],
+    task: tuple[Any, ...],
+    engine: str,
+    n_alike: float,
+    in_worker: bool,
+) -> Result:
     """The arguments travel as one tuple, which Dask's scheduler keeps for a second attempt.
 
     joblib would place a bare array on a single worker, and it would be lost with that worker.
     """
-    return function(*task)
+    token = current_workload.set(Workload(n_alike))
+    try:
+        with config_context(engine=engine), single_threaded_blas() if in_worker else nullcontext():
+            return function(*task)
+    finally:
+        current_workload.reset(token)
 
 
 @cache

@@ -4,19 +4,20 @@ The two matrix axes come first, so each NumPy call runs along the long stack axe
 several times faster than a LAPACK call per matrix.
 """
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from scipy.linalg.lapack import dpstrf
+from scipy.linalg.lapack import dpstrf, dtrtrs
 
-from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.arrays import Floats, Integers
 
 RANK_TOLERANCE = 1e-10
 """A column with less than this share of its variance left is a linear function of the others."""
 
+# Where, by timing, a LAPACK call per matrix overtakes NumPy along the stack.
 _FEW_MATRICES = 32
 _SMALL_MATRIX = 24
+_SOUND_PIVOT = 0.01  # of the largest variance left; the usual threshold of sparse solvers
 
 
 def invert(matrices: Floats) -> tuple[Floats, Floats]:
@@ -55,41 +56,80 @@ def pivots(matrices: Floats) -> list[Floats]:
 
 
 def reveal_rank(matrices: Floats) -> tuple[Floats, Floats]:
-    """Log pseudo-determinants and ranks, by Cholesky's method with pivoting.
+    """Log pseudo-determinants and ranks.
 
     ``matrices`` is (size, size, n_contexts, n_sets), and both results are (n_contexts, n_sets).
     The first context picks the independent columns, and the others keep to its choice.
     """
-    work = matrices.transpose(2, 3, 0, 1).copy()
-    sets = np.arange(work.shape[1])
-    log_determinant, rank = np.zeros((2, *work.shape[:2]))
-    if len(matrices) > _SMALL_MATRIX:
-        for s in sets:
-            log_determinant[:, s], rank[:, s] = zip(*_reveal_rank_of_one(work[:, s]), strict=True)
-        return log_determinant, rank
-
-    for _ in range(len(matrices)):
-        best = np.einsum("sii->si", work[0]).argmax(axis=1)
-        column, pivot = work[:, sets, best], work[:, sets, best, best]
-        independent = (pivot > RANK_TOLERANCE) & (pivot[0] > RANK_TOLERANCE)
-        if not independent.any():
-            break
-        pivot = np.where(independent, pivot, 1)
-        work -= column[..., None] * (column * (independent / pivot)[..., None])[..., None, :]
-        log_determinant += np.log(pivot)
-        rank += independent
+    log_determinant, rank, _ = _eliminate(matrices, matrices[:, :0])
     return log_determinant, rank
 
 
-def _reveal_rank_of_one(contexts: Floats) -> Iterator[tuple[float, int]]:
-    kept = np.arange(contexts.shape[1])
-    for matrix in contexts:
-        if matrix[kept, kept].max(initial=0) <= RANK_TOLERANCE:
-            yield 0.0, 0
-            continue
-        factor, order, rank, _ = dpstrf(matrix[np.ix_(kept, kept)], tol=RANK_TOLERANCE)
-        kept = kept[order[:rank] - 1]
-        yield 2 * np.log(factor.diagonal()[:rank]).sum(), rank
+def explained_variance(covariance: Floats, cross: Floats) -> tuple[Floats, Floats]:
+    """cᵀ C⁺ c as (n_sets, n_targets), and the rank of each C.
+
+    ``covariance`` is (size, size, n_sets) and ``cross`` is (size, n_targets, n_sets).
+    """
+    _, rank, explained = _eliminate(covariance[:, :, None], cross[:, :, None])
+    return explained[:, 0].T, rank[0]
+
+
+def independent_columns(covariance: Floats) -> tuple[Integers, Floats]:
+    """Columns of one matrix that span the others, and the lower Cholesky factor of these."""
+    if covariance.diagonal().max(initial=0) <= RANK_TOLERANCE:
+        return np.arange(0), np.empty((0, 0))
+    factor, order, rank, _ = dpstrf(covariance, tol=RANK_TOLERANCE, lower=True)
+    return order[:rank] - 1, factor[:rank, :rank]
+
+
+def solve_lower(factor: Floats, values: Floats, transposed: bool = False) -> Floats:
+    return dtrtrs(factor, values, lower=True, trans=transposed)[0] if len(factor) else values
+
+
+def _eliminate(matrices: Floats, cross: Floats) -> tuple[Floats, Floats, Floats]:
+    """Cholesky's method with pivoting: log pseudo-determinants, ranks and cᵀ C⁺ c.
+
+    ``matrices`` is (size, size, n_contexts, n_sets), and ``cross`` is (size, n_targets, ...).
+    """
+    size, _, n_contexts, n_sets = matrices.shape
+    log_determinant, rank = np.zeros((2, n_contexts, n_sets))
+    explained = np.zeros(cross.shape[1:])
+    if size > _SMALL_MATRIX or n_sets <= size:
+        for s in range(n_sets):
+            kept: Integers = np.arange(size)
+            for c in range(n_contexts):
+                chosen, factor = independent_columns(matrices[kept[:, None], kept, c, s])
+                kept = kept[chosen]
+                log_determinant[c, s], rank[c, s] = 2 * np.log(factor.diagonal()).sum(), len(kept)
+                if explained.size:
+                    explained[:, c, s] = (solve_lower(factor, cross[kept, :, c, s]) ** 2).sum(0)
+        return log_determinant, rank, explained
+
+    for _ in range(size):  # eliminate the first column of every set at once
+        matrices, cross = _with_a_sound_pivot(matrices, cross)
+        independent = (matrices[0, 0] > RANK_TOLERANCE) & (matrices[0, 0, 0] > RANK_TOLERANCE)
+        pivot = np.where(independent, matrices[0, 0], 1)
+        inverse = independent / pivot
+        log_determinant += np.log(pivot)
+        rank += independent
+        explained += cross[0] ** 2 * inverse
+        slopes = (matrices[1:, 0] * inverse)[:, None]
+        cross = cross[1:] - slopes * cross[0]
+        matrices = matrices[1:, 1:] - slopes * matrices[0, 1:]
+    return log_determinant, rank, explained
+
+
+def _with_a_sound_pivot(matrices: Floats, cross: Floats) -> tuple[Floats, Floats]:
+    """Swap the largest variance to the front, in the few sets where the first is far smaller."""
+    variances = np.einsum("iis->is", matrices[:, :, 0])
+    sets = np.flatnonzero(variances[0] < _SOUND_PIVOT * variances.max(axis=0))
+    if len(matrices) == 1 or not len(sets):
+        return matrices, cross
+    best = variances[:, sets].argmax(axis=0)
+    matrices, cross = matrices.copy(), cross.copy()
+    for rows in (matrices, matrices.swapaxes(0, 1), cross):
+        rows[0, :, :, sets], rows[best, :, :, sets] = rows[best, :, :, sets], rows[0, :, :, sets]
+    return matrices, cross
 
 
 def whitener(covariance: Floats) -> Floats:

@@ -11,8 +11,9 @@ from sklearn.model_selection import GridSearchCV
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from sklearn_hoi import DynamicOInfoSelector
-from sklearn_hoi._core import search
+from sklearn_hoi._config import config_context, get_config
 from sklearn_hoi._core.parallel import run_tasks
+from sklearn_hoi._core.search import exhaustive
 from sklearn_hoi.multiplets import search_multiplets
 from tests import jobs
 
@@ -39,6 +40,12 @@ def test_threads_share_no_blas_threads_and_the_setting_is_restored():
         assert blas_threads() == before
 
 
+def test_workers_get_the_engine_and_one_blas_thread():
+    with parallel_config(backend="loky", inner_max_num_threads=2), config_context(engine="numpy"):
+        assert list(run_tasks(blas_threads, [()] * 2, 2, n_jobs=2)) == [{1}] * 2
+        assert list(run_tasks(get_config, [()] * 2, 2, n_jobs=2)) == [{"engine": "numpy"}] * 2
+
+
 def test_a_backend_that_cannot_stream_its_results():
     class ListsOnly(ThreadingBackend):
         supports_retrieve_callback = False
@@ -63,14 +70,14 @@ def test_a_grid_search_with_workers_is_not_oversubscribed():
 
 
 def test_an_interrupt_ends_a_vast_search_within_a_task(monkeypatch):
-    started, best_in = [], search._best_in
+    started, best_in = [], exhaustive._best_in
 
     def interrupted(*task):
         started.append(task[-1])
         threading.Thread(target=_thread.interrupt_main).start()
         return best_in(*task)
 
-    monkeypatch.setattr(search, "_best_in", interrupted)
+    monkeypatch.setattr(exhaustive, "_best_in", interrupted)
     with pytest.raises(KeyboardInterrupt):
         search_multiplets(np.random.default_rng(0).normal(size=(100, 400)), order=4)
     assert len(started) == 1

@@ -14,9 +14,9 @@ import numpy as np
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
 from sklearn_hoi._core.entropy.scorer import Measure, Scorer
 
-TASK_NANOSECONDS = 2e8
-MAX_TASKS = 4096
-FEW_TASKS = 64
+TASK_NANOSECONDS = 2e8  # a hundred times what joblib takes to hand a task over
+MAX_TASKS = 4096  # forty for each of a hundred workers
+FEW_TASKS = 64  # enough to even out the cores of one machine
 NANOSECONDS_PER_BYTE = 300  # of work for each byte sent, so that one link can feed many workers
 
 
@@ -35,7 +35,7 @@ def scan(scorer: Scorer, size: int, measure: Measure, ranks: range | None = None
     ranks = range(math.comb(n_variables - 1, size - 1)) if ranks is None else ranks
     side = math.isqrt(tile_size)
     for chunk in blocks(ranks.stop, 4 * tile_size, ranks.start):
-        prefixes = _unrank(chunk, size - 1, n_variables)
+        prefixes = unrank(np.arange(chunk.start, chunk.stop), size - 1, n_variables)
         firsts = prefixes[:, -1] + 1 if size > 1 else np.zeros(1, dtype=np.intp)
         start = 0
         while start < len(prefixes):
@@ -56,33 +56,41 @@ def scan(scorer: Scorer, size: int, measure: Measure, ranks: range | None = None
             start = stop
 
 
-def even_tasks(scorer: Scorer, size: int) -> list[range]:
-    """Ranges of prefix ranks that each hold about the same number of sets."""
-    n_variables = scorer.n_variables
-    n_sets, n_prefixes = math.comb(n_variables, size), math.comb(n_variables - 1, size - 1)
-    nanoseconds = n_sets * scorer.cost(size)
+def even_tasks(scorer: Scorer, size: int, n_later: int = 1, speedup: float = 1) -> list[range]:
+    """Ranges of prefix ranks that each hold about the same number of sets.
+
+    A set is a prefix and ``n_later`` more variables. The scorer is ``speedup`` times as fast as
+    its ``cost`` says.
+    """
+    n_variables, length = scorer.n_variables, size - n_later
+    n_sets, n_prefixes = math.comb(n_variables, size), math.comb(n_variables - n_later, length)
+    nanoseconds = n_sets * scorer.cost(size) / speedup
     # On a cluster, each task carries its own copy of the correlation matrix.
     worth_sending = max(nanoseconds / (NANOSECONDS_PER_BYTE * 8 * n_variables**2), FEW_TASKS)
     n_tasks = math.ceil(min(nanoseconds / TASK_NANOSECONDS, worth_sending, MAX_TASKS))
-    if n_tasks <= 1 or size == 1:
+    if n_tasks <= 1 or not length:
         return [range(n_prefixes)]
-    ends = np.array([math.comb(last, size - 1) for last in range(size - 2, n_variables)], float)
-    sets_before = np.append(0, np.cumsum(np.diff(ends) * np.arange(len(ends) - 1, 0, -1)))
+    stops = range(length - 1, n_variables - n_later + 1)
+    ends = np.array([math.comb(stop, length) for stop in stops], float)
+    sets_each = np.array([math.comb(n_variables - stop, n_later) for stop in stops[1:]], float)
+    sets_before = np.append(0, np.cumsum(np.diff(ends) * sets_each))
     inner = np.interp(np.arange(1, n_tasks) * (n_sets / n_tasks), sets_before, ends)
     cuts = sorted({0, *map(round, inner), n_prefixes})
     return list(map(range, cuts, cuts[1:]))
 
 
-def _unrank(ranks: slice, size: int, n_variables: int) -> Integers:
-    remainders = np.arange(ranks.start, ranks.stop)
+def unrank(ranks: Integers, size: int, n_variables: int) -> Integers:
+    """The sets at these places of the colexicographic order, as (n_sets, size)."""
+    remainders = np.array(ranks, dtype=np.int64)
     members = np.empty((size, len(remainders)), dtype=np.intp)
     for position in reversed(range(size)):
-        binomials = _binomials(n_variables, position + 1)
-        members[position] = np.searchsorted(binomials, remainders, side="right") - 1
-        remainders -= binomials[members[position]]
+        counts = binomials(n_variables, position + 1)
+        members[position] = np.searchsorted(counts, remainders, side="right") - 1
+        remainders -= counts[members[position]]
     return members.T
 
 
 @lru_cache(maxsize=64)
-def _binomials(n_variables: int, size: int) -> Integers:
+def binomials(n_variables: int, size: int) -> Integers:
+    """How many sets of this size there are among 0, 1, ... variables."""
     return np.array([min(math.comb(top, size), 2**62) for top in range(n_variables)])
