@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -85,3 +86,24 @@ def test_bad_data():
         band.fit_transform(NOISE, groups=np.arange(600) < 2)
     with pytest.raises(ValueError, match="text in column 'side'"):
         band.fit(pd.DataFrame({"side": ["left", "right"] * 20}))
+
+
+def test_trials_are_filtered_one_by_one_and_keep_their_layout():
+    alpha, trials = BandPassFilter("alpha", 100), np.split(NOISE, 3)
+    expected = np.array([alpha.fit_transform(trial) for trial in trials])
+    assert_allclose(alpha.fit_transform(trials), expected)
+    epochs = np.swapaxes(trials, 1, 2)
+    assert_allclose(alpha.fit_transform(epochs, groups=[0, 0, 1]), expected.swapaxes(1, 2))
+    stacked = alpha.set_output(transform="pandas").fit_transform(epochs)
+    assert_allclose(stacked, np.concatenate(expected))
+
+
+def test_nothing_leaks_from_a_bad_span():
+    spoiled = NOISE.T + 1e6 * (np.arange(600) // 100 == 2)
+    raw = mne.io.RawArray(spoiled, mne.create_info(3, 100, "eeg"), verbose=False)
+    raw.set_annotations(mne.Annotations([2, 2.52], [0.5, 0.48], "BAD_move"))
+    alpha = BandPassFilter("alpha", 100)
+    before, after = alpha.fit_transform(NOISE[:200]), alpha.fit_transform(NOISE[300:])
+    assert_allclose(alpha.fit_transform(raw), np.vstack([before, np.full((100, 3), np.nan), after]))
+    with pytest.raises(ValueError, match="sampling_rate is 250, but X is sampled at 100 Hz"):
+        BandPassFilter("alpha", 250).fit(raw)
