@@ -15,7 +15,26 @@ from benchmarks.harness import Row
 
 HERE = Path(__file__).parent
 SUITES = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
-PACKAGES = ["numpy", "scipy", "scikit-learn", "pandas", "numba", "hoi", "jax", "thoi", "torch", "dit", "statsmodels", "skrebate", "mrmr-selection", "fast-select", "lightgbm", "tigramite", "ennemi", "syntropyx"]
+PACKAGES = [
+    "numpy",
+    "scipy",
+    "scikit-learn",
+    "pandas",
+    "numba",
+    "hoi",
+    "jax",
+    "thoi",
+    "torch",
+    "dit",
+    "statsmodels",
+    "skrebate",
+    "mrmr-selection",
+    "fast-select",
+    "lightgbm",
+    "tigramite",
+    "ennemi",
+    "syntropyx",
+]
 
 
 def describe_machine():

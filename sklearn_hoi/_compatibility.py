@@ -1,11 +1,24 @@
 """Keep the pickles of earlier releases opening.
 
-A pickle names each class by its module, so the old names have to resolve. Format 1 is 0.1.0.
+A pickle names each class by its module, so the old names have to resolve. An estimator's state
+is then brought up to date. Format 1 is that of 0.1.0, and carries no stamp.
 """
 
 import importlib
+import inspect
 import sys
+from collections.abc import Callable
 from types import ModuleType
+from typing import Any
+
+from sklearn_hoi._core.embedding import NO_LAGS, Lags
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._validation import Coding, Design
+
+State = dict[str, Any]
+
+FORMAT = 2
+STAMP = "_sklearn_hoi_format"
 
 # For each module that format 1 names: where its classes are now, as "module" or "module:NewName".
 MOVED = {
@@ -31,3 +44,84 @@ def restore_old_names() -> None:
             new_module, _, new_name = place.partition(":")
             home = importlib.import_module(f"sklearn_hoi.{new_module}")
             setattr(module, name, getattr(home, new_name or name))
+
+
+def stamped(state: State) -> State:
+    return {**state, STAMP: FORMAT}
+
+
+def upgraded(estimator_class: type, state: State) -> State:
+    state = dict(state)
+    if (stored_format := state.pop(STAMP, 1)) > FORMAT:
+        raise ValueError(
+            f"This {estimator_class.__name__} was stored in format {stored_format}, and this "
+            f"version of sklearn-hoi reads up to {FORMAT}. Upgrade the package."
+        )
+    for ancestor in estimator_class.__mro__:  # a user's subclass need not list every parameter
+        if ancestor.__module__.startswith("sklearn_hoi."):
+            for name, parameter in inspect.signature(ancestor).parameters.items():
+                if parameter.default is not inspect.Parameter.empty:
+                    state.setdefault(name, parameter.default)
+        if stored_format == 1 and ancestor.__name__ in FROM_FORMAT_1:
+            marker, migrate = FROM_FORMAT_1[ancestor.__name__]
+            if marker in state:
+                migrate(state)
+    return state
+
+
+def _add_design(state: State, method: str, target_type: str | None, is_series: bool) -> None:
+    """Format 1 removed nothing, and did not record its groups."""
+    lag, delay = state.get("lag", 0), state.get("delay", 1)
+    lags = Lags(tuple(range(delay, delay + lag)), tuple(range(1, 1 + lag))) if lag else NO_LAGS
+    settings = {
+        name: state[name] for name in ("ties", "n_bins", "bias_correction") if name in state
+    }
+    is_series = is_series or lag > 0 or state.get("surrogate") in ("shift", "block")
+    state["target_type_"] = target_type
+    state["design_"] = Design(
+        rows="time" if is_series else "independent",
+        n_groups=1,
+        lags=lags,
+        target_type=target_type,
+        method=Method(method, **settings),
+        remove=(),
+        surrogate=None,
+        reasons={"groups": "fitted by 0.1.0, which kept no record of them"},
+    )
+
+
+def _selector_from_format_1(state: State) -> None:
+    coding = Coding(*map(state.pop, ("_categories", "_target_categories", "_has_classes")))
+    target_type = "categorical" if coding.target_categorical.all() else "continuous"
+    state["_coding"] = coding
+    _add_design(state, state["method_"], target_type, is_series=False)
+
+
+def _dynamic_from_format_1(state: State) -> None:
+    _selector_from_format_1(state)
+    output = state["_lagged_output"]
+    width = output.__dict__.pop("lag")
+    output.delays = {j: tuple(range(first, first + width)) for j, first in output.delays.items()}
+    state["_lagged_output"] = output if state["output"] == "lags" else None
+
+
+def _synergy_index_from_format_1(state: State) -> None:
+    _add_design(state, "gaussian", None, is_series=True)
+
+
+def _pid_from_format_1(state: State) -> None:
+    _add_design(state, state["method_"], None, is_series=False)
+
+
+def _triplets_from_format_1(state: State) -> None:
+    _add_design(state, state["method_"], None, is_series=state["_target_name"] is None)
+
+
+# For each estimator: an attribute that only a fitted one has, and what to do with it.
+FROM_FORMAT_1: dict[str, tuple[str, Callable[[State], None]]] = {
+    "DynamicOInfoSelector": ("_lagged_output", _dynamic_from_format_1),
+    "BROJAPID": ("results_", _pid_from_format_1),
+    "InteractionInformation": ("triplets_", _triplets_from_format_1),
+    "KernelGrangerPSI": ("psi_", _synergy_index_from_format_1),
+    "SynergyRedundancySelector": ("_predictor", _selector_from_format_1),
+}

@@ -9,7 +9,8 @@ Documented = TypeVar("Documented")
 _METHOD = """\
 method : {"auto", "copula", "gaussian", "binned", "discrete"}, default="auto"
     How entropies are estimated; see :ref:`estimation`. ``"auto"`` is discrete if every variable
-    is categorical or has at most ``n_bins`` values, and else copula."""
+    is categorical or has at most ``n_bins`` values, or if they are whole numbers whose joint
+    table the rows fill, as with dice. Otherwise it is copula."""
 _TARGET_TYPE = """\
 target_type : {"auto", "categorical", "continuous"}, default="auto"
     Whether ``y`` holds class labels. ``"auto"`` takes text, booleans and categories as labels,
@@ -34,20 +35,31 @@ X : array-like of shape (n_samples, n_features)
 y : array-like of shape (n_samples,)
     The target.""",
     "lags": """\
-lag : int, default=1
-    How many values make the past of a series.
+lag : int or list of int, default=1
+    How many values make the past of a series, or how many rows back each of them lies.
 delay : int, default=1
     How many rows before the target the past of a source ends. Use 0 if ``y`` is already
-    shifted. The target's own past always ends one row back.""",
+    shifted. It does not move the target's own past.""",
     "groups": """\
 groups : array-like of shape (n_samples,), optional
-    Trial or subject labels. A past never crosses from one to the next.""",
+    Trial or subject labels. A past never crosses from one to the next; see :ref:`groups`.""",
+    "remove": """\
+remove : "auto", None, or any of {"groups", "evoked", "trend"}, default="auto"
+    What to take out before estimating: each group's level and scale, the mean response by
+    position in the trial, or a line per group. ``"auto"`` removes the first two where the data
+    clearly show them; see :ref:`assumptions`.""",
+    "n_neighbors": """\
+n_neighbors : int, default=4
+    The number of neighbours of the knn method.""",
     "search": """\
-search : {"greedy", "beam", "exhaustive"}, default="greedy"
+search : {"greedy", "beam", "local", "exhaustive"}, default="greedy"
     Greedy search takes the best of all pairs, then adds one feature at a time. Beam search
-    extends the ``beam_width`` best sets of each size. Exhaustive search scores every set.
+    extends the ``beam_width`` best sets of each size. Local search swaps members of the greedy
+    set and of random sets until no swap helps. Exhaustive search scores every set.
 beam_width : int, default=10
-    How many sets beam search keeps.""",
+    How many sets beam search keeps.
+n_starts : int, default=100
+    How many random sets local search starts from.""",
     "max_multiplets": """\
 max_multiplets : int, default=10**11
     A search that would score more sets than this is refused.""",
@@ -61,15 +73,15 @@ alpha : float, optional
     "surrogate": """\
 surrogate : {"auto", "shift", "block", "shuffle"}, default="auto"
     How surrogates reorder the rows. ``"auto"`` shifts them if they look like a time series, and
-    else shuffles them.""",
+    else shuffles them. With ``groups``, whole groups may trade places instead.""",
     "bootstrap": """\
 confidence_level : float, default=0.95
     The coverage of the intervals.
 n_resamples : int, default=999
     The number of resamples.
 block_length : int, optional
-    How many neighbouring rows are drawn together. For a time series the default is the square
-    root of the number of rows, and else 1.""",
+    How many neighbouring rows are drawn together. By default it follows the data: the square
+    root of the length of a series, or a jackknife over few groups or a slow series.""",
     "held_out_information": """\
 float
     In bits, ½·log2(variance / mean squared error) of the prediction learned in ``fit``, or for
@@ -89,10 +101,19 @@ pvalues_ : ndarray of shape (n_features,) or None
     With ``alpha``, the p-values of ``scores_``, corrected for the number of features.
 method_ : str
     The method used.
+target_type_ : {"categorical", "continuous"}
+    How ``y`` was read.
+design_ : Design
+    What was decided about the data. Print it for the reasons.
 n_features_in_ : int
     The number of columns seen in ``fit``.
 feature_names_in_ : ndarray of shape (n_features,)
     Their names, if they had any.""",
+    "design_attributes": """\
+target_type_ : {"categorical", "continuous"} or None
+    How ``y`` was read, if there was one.
+design_ : Design
+    What was decided about the data. Print it for the reasons.""",
     "n_permutations": """\
 n_permutations : int, default=199
     The number of surrogates.""",
@@ -111,8 +132,8 @@ random_state : int or RandomState, optional
 verbose : int, default=0
     If positive, show a progress bar.""",
     "lag": """\
-lag : int, default=1
-    How many values make the past of a series.""",
+lag : int or list of int, default=1
+    How many values make the past of a series, or how many rows back each of them lies.""",
     "sources": """\
 sources : int, str or list of them
     The set of drivers, by column name or position.""",

@@ -8,11 +8,12 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import sklearn_hoi
 from sklearn_hoi.preprocessing import BandPassFilter
 
-ESTIMATORS = [getattr(sklearn_hoi, name)() for name in sklearn_hoi.__all__]
+ESTIMATORS = [getattr(sklearn_hoi, name)() for name in sklearn_hoi.__all__ if name[0].isupper()]
 
 # The checks use tiny tables, which rightly draw these warnings.
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*(too few samples|support sets of at most|Dropped|value is infinite):UserWarning"
+    "ignore:.*(too few samples|support sets of at most|Dropped|value is infinite):UserWarning",
+    "ignore::sklearn_hoi.exceptions.AssumptionWarning",
 )
 
 

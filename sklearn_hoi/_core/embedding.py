@@ -1,6 +1,6 @@
 """Line up each target value with the pasts that precede it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,19 +9,41 @@ import numpy as np
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers, block_length, blocks
 
 
-def past_rows(n_rows: int, lag: int, delay: int = 1, groups: Integers | None = None) -> Integers:
-    """The rows ``delay, ..., delay + lag - 1`` steps before each row, as (lag, n_rows).
+class Lags(NamedTuple):
+    """How many rows before the target each value of a past lies, the most recent first."""
+
+    sources: tuple[int, ...] = ()  # with none, a source is read in the target's own row
+    own: tuple[int, ...] = ()  # of the target's own past
+
+    @property
+    def reach(self) -> int:
+        return max((0, *self.sources, *self.own))
+
+
+NO_LAGS = Lags()
+
+
+def past_rows(n_rows: int, delays: Sequence[int], groups: Integers | None = None) -> Integers:
+    """The rows that lie ``delays`` steps before each row, as (n_delays, n_rows).
 
     The rows of one group form one series, in the order given. Where it does not reach back
     that far, the entry is -1.
     """
     order = np.arange(n_rows) if groups is None else np.argsort(groups, kind="stable")
-    past = np.full((lag, n_rows), -1)
-    for rows, steps in zip(past, range(delay, n_rows), strict=False):
-        later, earlier = order[steps:], order[: n_rows - steps]
+    past = np.full((len(delays), n_rows), -1)
+    for rows, steps in zip(past, delays, strict=True):
+        later, earlier = order[steps:], order[: max(n_rows - steps, 0)]
         same_series = True if groups is None else groups[later] == groups[earlier]
         rows[later] = np.where(same_series, earlier, -1)
     return past
+
+
+def positions_in_groups(groups: Integers) -> Integers:
+    """For each row, how many rows of its group come before it."""
+    order, lengths = np.argsort(groups, kind="stable"), np.bincount(groups)
+    positions = np.empty(len(groups), dtype=np.intp)
+    positions[order] = np.arange(len(groups)) - np.repeat(lengths.cumsum() - lengths, lengths)
+    return positions
 
 
 def group_rows(groups: Integers | None, n_rows: int) -> list[Integers]:
@@ -61,6 +83,9 @@ class Samples:
     target: Columns
     given: Columns
     groups: Integers | None = None  # (n_samples,)
+    trials: Integers | None = None  # what surrogates move: the groups, or the epochs within them
+    positions: Integers | None = None  # each row's place in its trial
+    n_removed: int = 0  # the degrees of freedom that removing levels, responses and trends took
 
     @property
     def n_samples(self) -> int:
@@ -111,4 +136,7 @@ class Samples:
             target=self.target.take(samples),
             given=self.given.take(samples),
             groups=None if self.groups is None else self.groups[samples],
+            trials=None if self.trials is None else self.trials[samples],
+            positions=None if self.positions is None else self.positions[samples],
+            n_removed=self.n_removed * len(samples) // self.n_samples,
         )

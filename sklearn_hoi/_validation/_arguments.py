@@ -3,11 +3,17 @@
 import math
 from collections.abc import Collection, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.utils import check_random_state
 
-from sklearn_hoi._core.significance.surrogates import KINDS
+from sklearn_hoi._core.embedding import NO_LAGS, Lags, Samples
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.search.modes import Search
+from sklearn_hoi._core.significance.engine import SurrogateTest
+from sklearn_hoi._core.significance.intervals import Intervals
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._validation._messages import listing, warn
 
 SHARED_OPTIONS = {
@@ -16,13 +22,22 @@ SHARED_OPTIONS = {
     "ties": ("average", "ordinal"),
     "correction": ("max", "bonferroni"),
     "mode": ("redundancy", "synergy", "both", "informative"),
-    "search": ("greedy", "beam", "exhaustive"),
-    "surrogate": ("auto", *KINDS),
+    "search": ("greedy", "beam", "local", "exhaustive"),
+    "surrogate": ("auto", "shift", "block", "shuffle"),
 }
-SHARED_MINIMA = {"lag": 0, "delay": 0, "n_bins": 2, "n_permutations": 1, "beam_width": 1}
+SHARED_MINIMA = {
+    "delay": 0,
+    "horizon": 1,
+    "n_bins": 2,
+    "n_neighbors": 1,
+    "n_permutations": 1,
+    "beam_width": 1,
+    "n_starts": 1,
+}
+MAX_LAG = 10**6
 
 
-def check_option(name: str, value: Any, options: Collection[str]) -> None:
+def check_option(name: str, value: Any, options: Collection[str | None]) -> None:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {listing(options, 10)}; got {value!r}.")
 
@@ -39,7 +54,7 @@ def check_real(name: str, value: Any, above: float = 0, below: float = math.inf)
 
 
 def check_shared_arguments(arguments: Mapping[str, Any]) -> None:
-    """Check those of ``get_params()`` or ``locals()`` that mean the same everywhere."""
+    """Check those of the arguments that mean the same everywhere."""
     for name, value in arguments.items():
         if name in SHARED_OPTIONS:
             check_option(name, value, SHARED_OPTIONS[name])
@@ -55,11 +70,113 @@ def check_shared_arguments(arguments: Mapping[str, Any]) -> None:
             raise ValueError(f"n_jobs must be None or an integer other than 0; got {value!r}.")
 
 
-def check_bootstrap_arguments(confidence_level: Any, n_resamples: Any, block_length: Any) -> None:
+def check_method(
+    method: str,
+    ties: str = "average",
+    n_bins: int = 4,
+    bias_correction: bool = True,
+    n_neighbors: int = 4,
+) -> Method:
+    check_shared_arguments(
+        {
+            "method": method,
+            "ties": ties,
+            "n_bins": n_bins,
+            "bias_correction": bias_correction,
+            "n_neighbors": n_neighbors,
+        }
+    )
+    return Method(method, ties, int(n_bins), bool(bias_correction), int(n_neighbors))
+
+
+def check_lags(lag: Any, delay: int = 1, horizon: int = 1, *, optional: bool = False) -> Lags:
+    """``lag`` is a number of consecutive rows, or a list of delays. It may be 0 if ``optional``.
+
+    A ``delay`` other than 1 moves the sources' pasts. A listed delay that lies inside the horizon
+    becomes the newest that is known.
+    """
+    check_shared_arguments({"delay": delay, "horizon": horizon})
+    newest = max(delay, horizon) if horizon > 1 else delay
+    if not isinstance(lag, list | tuple | range | np.ndarray) or not np.ndim(lag):
+        check_integer("lag", lag, 0 if optional else 1)
+        if lag > MAX_LAG:
+            raise ValueError(f"lag={lag} is too long for any series. Lower the lag.")
+        pasts = range(newest, newest + lag), range(horizon, horizon + lag)
+        return Lags(*map(tuple, pasts)) if lag else NO_LAGS
+    if not len(lag):
+        raise ValueError("lag is an empty list. Give at least one delay, such as [1, 24].")
+    for steps in lag:
+        check_integer("Each delay in lag", steps, 1)
+    sources = {max(int(steps) + delay - 1, newest) for steps in lag}
+    return Lags(tuple(sorted(sources)), tuple(sorted({max(int(s), horizon) for s in lag})))
+
+
+def check_search(
+    search: str, beam_width: int, n_starts: int, random_state: Any, n_jobs: int | None, verbose: int
+) -> Search:
+    check_shared_arguments(
+        {"search": search, "beam_width": beam_width, "n_starts": n_starts, "n_jobs": n_jobs}
+    )
+    seed = int(check_random_state(random_state).randint(2**31)) if search == "local" else 0
+    return Search(search, beam_width, n_starts, seed, n_jobs, verbose)
+
+
+def check_intervals(
+    confidence_level: Any,
+    n_resamples: Any,
+    block_length: Any,
+    random_state: Any,
+    n_jobs: int | None,
+    verbose: int,
+) -> Intervals:
     check_real("confidence_level", confidence_level, below=1)
     check_integer("n_resamples", n_resamples, 2)
     if block_length is not None:
         check_integer("block_length", block_length, 1)
+    return Intervals(confidence_level, n_resamples, block_length, random_state, n_jobs, verbose)
+
+
+class Testing(NamedTuple):
+    """The checked arguments of a surrogate test. Without ``alpha`` there is no level to reach."""
+
+    alpha: float | None
+    n_permutations: int
+    correction: str | None
+    random_state: Any
+    n_jobs: int | None
+    verbose: int
+
+    def of(
+        self, samples: Samples, scheme: str | None, n_tests: int = 1, n_tails: int = 1
+    ) -> SurrogateTest:
+        """The test of these samples, with the design's scheme."""
+        assert scheme is not None
+        drawn = Surrogates.for_samples(samples, scheme, self.n_permutations, self.random_state)
+        return self.on(drawn, n_tests, n_tails)
+
+    def on(self, surrogates: Surrogates, n_tests: int = 1, n_tails: int = 1) -> SurrogateTest:
+        """``n_tests`` is how many Bonferroni's correction would pay for."""
+        if self.alpha is not None:
+            n_tests = n_tests if self.correction == "bonferroni" else 1
+            level = self.alpha / n_tails
+            warn_if_level_unreachable(level, len(surrogates), n_tests, surrogates.n_distinct)
+        return SurrogateTest(surrogates, self.correction, self.n_jobs, self.verbose)
+
+
+def check_testing(
+    alpha: float | None,
+    n_permutations: int,
+    correction: str | None,
+    random_state: Any,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+    *,
+    corrections: Collection[str | None] = SHARED_OPTIONS["correction"],
+) -> Testing:
+    check_shared_arguments({"alpha": alpha, "n_permutations": n_permutations, "n_jobs": n_jobs})
+    if correction is not None or None not in corrections:
+        check_option("correction", correction, corrections)
+    return Testing(alpha, n_permutations, correction, random_state, n_jobs, verbose)
 
 
 def warn_if_level_unreachable(
@@ -76,8 +193,9 @@ def warn_if_level_unreachable(
         )
     elif n_distinct < needed:
         warn(
-            f"The series has only {n_distinct:.0f} distinct shifts, and alpha={alpha}{corrected} "
-            f"needs {needed}, so small p-values overstate the evidence. Use more rows{other_way}."
+            f"The rows have only {n_distinct:.0f} distinct shifts or orders, and alpha={alpha}"
+            f"{corrected} needs {needed}, so hardly anything can pass. Use more rows or "
+            f"groups{other_way}."
         )
 
 
@@ -87,7 +205,9 @@ def check_search_size(n_variables: int, sizes: range, search: str, max_multiplet
     n_sets = sum(math.comb(n_variables, size) for size in scanned[:200])
     if n_sets > max_multiplets:
         count = f"{n_sets:,}" if n_sets < 10**18 else f"over 10**{int(math.log10(n_sets))}"
-        cheaper = 'search="greedy" or "beam", a lower order, ' if search == "exhaustive" else ""
+        cheaper = (
+            'search="local" (or search="greedy"), a lower order, ' if search == "exhaustive" else ""
+        )
         raise ValueError(
             f"This search would score {count} sets of {n_variables} columns, over "
             f"max_multiplets={max_multiplets:,}. Use {cheaper}fewer columns, or raise the limit."

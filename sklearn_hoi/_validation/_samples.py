@@ -1,9 +1,16 @@
-"""From checked tables to complete, lagged samples and the method that suits them."""
+"""From checked tables to complete, lagged samples."""
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Booleans, Floats, Integers
-from sklearn_hoi._core.embedding import Columns, Samples, past_rows
+from sklearn_hoi._core.arrays import Booleans, Integers
+from sklearn_hoi._core.embedding import (
+    NO_LAGS,
+    Columns,
+    Lags,
+    Samples,
+    past_rows,
+    positions_in_groups,
+)
 from sklearn_hoi._validation._messages import warn
 from sklearn_hoi._validation._table import Table, check_length
 
@@ -15,9 +22,9 @@ def check_samples(
     table: Table,
     target: Table | None = None,
     *,
-    lag: int = 0,
-    delay: int = 1,
+    lags: Lags = NO_LAGS,
     groups: Integers | None = None,
+    trials: Integers | None = None,
     given: Table | None = None,
     columns: Integers | None = None,
     keep_missing_sources: bool = False,
@@ -25,20 +32,33 @@ def check_samples(
 ) -> Samples:
     """Build the lags, then drop the samples that miss a value, with one warning.
 
-    With a lag, each source is its ``lag`` values ending ``delay`` rows back, and the target's
-    own past joins ``given``. Only ``columns`` of the table, by default all, are sources.
+    With lags, each source is its past, and the target's own past joins ``given``. With lags and
+    no target every source is one, so its present value comes before its past. Only ``columns``
+    of the table, by default all, are sources. ``trials`` are by default the groups.
     """
     n_rows = len(table.values)
     columns = np.arange(len(table.labels)) if columns is None else columns
     if given is not None:
         check_length(len(given.values), n_rows, given.name)
-    reach = max(lag + delay - 1, 0 if target is None else lag) if lag else 0
-    _check_reach(n_rows, reach, lag, delay, groups, min_rows)
+    trials, stretches = groups if trials is None else trials, table.stretches(groups)
+    if target is None:
+        lags = lags._replace(own=())
+    _check_reach(n_rows, lags, trials, min_rows)
+    if target is None and lags.sources:
+        lags = Lags((0, *lags.sources))
 
     now = np.arange(n_rows)[None]
-    source_rows = past_rows(n_rows, lag, delay, groups) if lag else now
-    own_rows = past_rows(n_rows, 0 if target is None else lag, 1, groups)
+    source_rows = past_rows(n_rows, lags.sources, stretches) if lags.sources else now
+    own_rows = past_rows(n_rows, lags.own, stretches)
     has_history = np.vstack([source_rows, own_rows]).min(axis=0) >= 0
+    for each in (table, target, given):
+        if each is not None and each.excluded is not None:
+            has_history &= ~each.excluded[np.vstack([now, source_rows, own_rows])].any(axis=0)
+    if has_history.sum() < min_rows:
+        raise ValueError(
+            f"Only {has_history.sum()} rows lie outside the bad spans with a full past, and at "
+            f"least {min_rows} are needed. Lower the lag, or check the annotations."
+        )
 
     parts = [] if keep_missing_sources else [(table, columns, source_rows)]
     for other, rows in ((target, np.vstack([now, own_rows])), (given, source_rows)):
@@ -47,7 +67,7 @@ def check_samples(
     kept = complete_rows(parts, has_history, min_rows)
 
     conditions = [_gather(target, own_rows[:, kept]), _gather(given, source_rows[:, kept])]
-    samples = Samples(
+    return Samples(
         table.values,
         table.categorical,
         columns,
@@ -55,46 +75,32 @@ def check_samples(
         target=_gather(target, now[:, kept]),
         given=Columns(*map(np.concatenate, zip(*conditions, strict=True))),
         groups=None if groups is None else groups[kept],
+        trials=None if trials is None else trials[kept],
+        positions=None if trials is None else positions_in_groups(trials)[kept],
     )
-    if not np.ptp(samples.target.values, axis=1).all():
-        raise ValueError(
-            f"The target y is constant over the {len(kept)} rows that have a full past and no "
-            "missing value, so nothing can inform it. Pass a target that varies in those rows."
-        )
-    return samples
 
 
-def check_method(method: str, n_bins: int, sources: Table, *others: Table | None) -> str:
-    """Resolve ``"auto"``, and check that the method can read the sources."""
-    if method == "auto":
-        tables = [table for table in (sources, *others) if table is not None]
-        countable = all(
-            categorical or _has_few_values(values, n_bins)
-            for table in tables
-            for values, categorical in zip(table.values.T, table.categorical, strict=True)
-        )
-        method = "discrete" if countable else "copula"
-    if method in ("copula", "gaussian"):
-        require_numeric(sources, f"the {method} method", 'Use method="binned", or encode')
-    return method
-
-
-def require_numeric(table: Table, user: str, way_out: str = "Drop or encode") -> None:
-    if (categorical := np.flatnonzero(table.categorical)).size:
+def require_numeric(
+    table: Table, user: str, way_out: str = "Drop or encode", columns: Integers | None = None
+) -> None:
+    used = np.arange(len(table.labels)) if columns is None else columns
+    if (categorical := used[table.categorical[used]]).size:
         raise ValueError(
             f"There are categories or text in {table.describe(categorical)}, and {user} needs "
             f"numbers. {way_out} {'them' if len(categorical) > 1 else 'it'}."
         )
 
 
-def _check_reach(
-    n_rows: int, reach: int, lag: int, delay: int, groups: Integers | None, min_rows: int
-) -> None:
+def _check_reach(n_rows: int, lags: Lags, groups: Integers | None, min_rows: int) -> None:
+    reach, pasts = lags.reach, lags.sources
     lengths = np.array([n_rows]) if groups is None else np.bincount(groups)
     n_usable = np.maximum(lengths - reach, 0).sum()
     if not reach and n_usable < min_rows:
         raise ValueError(f"Got {n_rows} sample(s), and at least {min_rows} are needed.")
-    needs = f"lag={lag} with delay={delay} needs {reach} earlier rows for each sample"
+    asked = f"lag={list(pasts)}"
+    if pasts and pasts[-1] - pasts[0] + 1 == len(pasts):
+        asked = f"lag={len(pasts)} with delay={pasts[0]}"
+    needs = f"{asked} needs {reach} earlier rows for each sample"
     if groups is not None and lengths.min() <= reach:
         raise ValueError(
             f"{needs}, but {(lengths <= reach).sum()} of the {len(lengths)} trials in groups are "
@@ -139,9 +145,3 @@ def _gather(table: Table | None, rows: Integers) -> Columns:
         return Columns.empty(rows.shape[1])
     values = table.values.T[:, rows].reshape(-1, rows.shape[1])
     return Columns(values, np.repeat(table.categorical, len(rows)))
-
-
-def _has_few_values(values: Floats, limit: int) -> bool:
-    return all(
-        len(np.unique(part[~np.isnan(part)])) <= limit for part in (values[: 8 * limit], values)
-    )

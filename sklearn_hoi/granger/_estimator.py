@@ -10,7 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from sklearn_hoi._core.arrays import Floats
-from sklearn_hoi._core.significance.surrogates import TIE
+from sklearn_hoi._core.significance.corrections import ROUNDING_ERROR
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     check_integer,
@@ -183,7 +183,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
         self.psi_ = squareform(index.psi)
         self.causality_ = index.causality.mean(axis=0)
 
-        links = np.abs(index.psi) > TIE
+        links = np.abs(index.psi) > ROUNDING_ERROR
         self.pvalues_ = self.causality_pvalues_ = None
         if self.alpha is not None:
             pvalues, self.causality_pvalues_ = surrogate_pvalues(

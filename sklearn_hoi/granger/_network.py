@@ -5,14 +5,14 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import squareform
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.significance.surrogates import TIE
+from sklearn_hoi._core.significance.corrections import ROUNDING_ERROR
 
 
 def dendrogram(weights: Floats) -> Floats:
     """Average linkage of pair weights, at the distance 1 - weight / largest weight."""
     if not len(weights):
         return np.empty((0, 4))
-    return linkage(1 - weights / max(weights.max(), TIE), "average")
+    return linkage(1 - weights / max(weights.max(), ROUNDING_ERROR), "average")
 
 
 def clusters(tree: Floats) -> list[list[int]]:
@@ -29,7 +29,7 @@ def best_modules(weights: Floats, tree: Floats) -> tuple[Integers, float]:
     if not weights.any():
         return np.arange(n_nodes), 0.0
     total = 2 * weights.sum()
-    largest = max(weights.max(), TIE) / total
+    largest = max(weights.max(), ROUNDING_ERROR) / total
     strengths = (squareform(weights).sum(axis=1) / total).tolist()
     modularity = [-sum(strength**2 for strength in strengths)]
     for left, right, distance, _ in tree.tolist():
@@ -39,7 +39,7 @@ def best_modules(weights: Floats, tree: Floats) -> tuple[Integers, float]:
         modularity.append(modularity[-1] + 2 * (between - strengths[left] * strengths[right]))
         strengths.append(strengths[left] + strengths[right])
 
-    n_merges = int(np.argmax(np.array(modularity) >= max(modularity) - TIE))
+    n_merges = int(np.argmax(np.array(modularity) >= max(modularity) - ROUNDING_ERROR))
     first_member = np.arange(n_nodes)
     for cluster in members[n_nodes : n_nodes + n_merges]:
         first_member[cluster] = min(cluster)

@@ -13,6 +13,7 @@ from sklearn_hoi._core.stacks import RANK_TOLERANCE
 from sklearn_hoi._validation import (
     Table,
     check_groups,
+    check_lags,
     check_samples,
     check_target,
     own_series,
@@ -51,15 +52,13 @@ def read_recordings(
     require_numeric(table, "Granger causality")
     groups = check_groups(groups, len(table.values))
     if y is None:
-        # The first call words any error by the user's lag; the second adds the present row.
-        check_samples(table, lag=lag, groups=groups, columns=np.arange(0))
-        samples = check_samples(table, lag=lag + 1, delay=0, groups=groups)
+        samples = check_samples(table, lags=check_lags(lag), groups=groups)
         is_target = np.zeros(len(table.labels), dtype=bool)
     else:
         target = check_target(y, len(table.values), as_quantities=True)
         if target.categories:
             require_numeric(target, "Granger causality", "Encode")
-        samples = check_samples(table, target, lag=lag, groups=groups, columns=columns)
+        samples = check_samples(table, target, lags=check_lags(lag), groups=groups, columns=columns)
         is_target = own_series(table, target, in_any_unit=True)[samples.columns]
 
     parts: Iterable[Samples] = [samples]

@@ -14,7 +14,8 @@ from sklearn.utils import check_random_state
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.significance.surrogates import Surrogates, family_pvalues
+from sklearn_hoi._core.significance.engine import SurrogateTest
+from sklearn_hoi._core.significance.surrogates import MIN_TRIALS_TO_SWAP, Surrogates
 from sklearn_hoi._core.stacks import whitener
 from sklearn_hoi._validation import warn_if_level_unreachable
 from sklearn_hoi.granger._recording import Recording
@@ -38,8 +39,9 @@ def surrogate_pvalues(
     for recording, causality in zip(recordings, index.causality, strict=True):
         n_sources, lag, n_samples = recording.sources.shape
         groups = recording.groups
+        are_many = groups is not None and groups.max() + 1 >= MIN_TRIALS_TO_SWAP
         drawn = Surrogates.draw(
-            "shift", n_permutations, n_samples, rng, groups=groups, min_shift=lag + 1
+            "swap" if are_many else "shift", n_permutations, n_samples, rng, groups=groups
         )
         n_distinct *= drawn.n_distinct
         operations = n_samples * (n_sources * lag) ** 2 * (1 if regression.kernel is None else 1000)
@@ -63,10 +65,13 @@ def surrogate_pvalues(
     for (some_psi, some_delta), rows in zip(results, positions, strict=True):
         psi[rows] += some_psi / len(recordings)
         delta[rows] += some_delta / len(recordings)
-    of_sources = family_pvalues(index.causality.mean(axis=0), delta)
+    test = SurrogateTest(drawn)
+    of_sources = test.judge(index.causality.mean(axis=0), delta, studentize=True).pvalues
     if not len(index.psi):
         return index.psi, of_sources
-    return family_pvalues(np.abs(index.psi), np.abs(psi).max(axis=1)), of_sources
+    return test.judge(
+        np.abs(index.psi), np.abs(psi).max(axis=1), studentize=True
+    ).pvalues, of_sources
 
 
 def _unexplained(recording: Recording, conditioned: bool) -> Floats:

@@ -9,18 +9,19 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.embedding import Samples
+from sklearn_hoi._core.embedding import NO_LAGS, Samples
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import single_values
 from sklearn_hoi._optional import import_optional
 from sklearn_hoi._validation import (
     MISSING,
+    Data,
     Table,
     check_groups,
-    check_method,
     check_option,
     check_samples,
     check_table,
+    choose_method,
     locate_grid,
     require_numeric,
     warn,
@@ -193,7 +194,8 @@ def _index_values(table: Table, samples: Samples, index: str, window: int | None
 
 def _entropies(table: Table, samples: Samples, window: int | None) -> Floats:
     windows, weights = cut_windows(samples, window)
-    if check_method("auto", MAX_COUNTED_VALUES, table) == "discrete":
+    counting = Method("auto", n_bins=MAX_COUNTED_VALUES)
+    if choose_method(counting, Data(table), samples.columns, NO_LAGS)[0].counts_states:
         return weights @ [single_values(Method("discrete").encode(w).scorer()) for w in windows]
     series = (each.sources()[:, 0] for each in windows)
     deviations = [np.std(values - values[:, :1], axis=1, ddof=1) for values in series]

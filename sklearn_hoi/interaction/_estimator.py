@@ -15,22 +15,18 @@ from sklearn.utils.validation import check_is_fitted
 
 from sklearn_hoi._core.arrays import Booleans, Floats
 from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import Encoded, with_infinities
 from sklearn_hoi._core.search import TIE_DECIMALS, Found
-from sklearn_hoi._core.significance.surrogates import kind_for
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,
+    check_data,
     check_estimates,
-    check_groups,
     check_integer,
     check_method,
     check_option,
-    check_samples,
     check_shared_arguments,
-    check_table,
-    check_target,
+    settle,
     warn,
     warn_if_level_unreachable,
 )
@@ -190,14 +186,22 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
             The fitted estimator.
         """
         self._check_arguments()
-        table = check_table(X, estimator=self)
-        n_rows, size = len(table.values), 3 if y is None else 2
-        target = None if y is None else check_target(y, n_rows, target_type=self.target_type)
-        samples = check_samples(table, target, groups=check_groups(groups, n_rows))
+        data, size = (
+            check_data(X, y, groups, estimator=self, target_type=self.target_type),
+            3 if y is None else 2,
+        )
+        table, target = data.table, data.target
         self.n_triplets_ = self._count_triplets(len(table.labels), size)
-        self.method_ = check_method(self.method, self.n_bins, table, target)
-
-        method = Method(self.method_, self.ties, self.n_bins, self.bias_correction)
+        method = check_method(self.method, self.ties, self.n_bins, self.bias_correction)
+        design, _, samples = settle(
+            data,
+            method,
+            set_size=size,
+            remove=None,
+            surrogate=self.surrogate,
+            is_series=y is None and self.surrogate == "auto",
+        )
+        method, self.method_ = design.method, design.method.name
         windows, weights = cut_windows(samples, self.window)
         sources = [method.encode_sources(window) for window in windows]
         encoded = [
@@ -205,7 +209,9 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
             for each, window in zip(sources, windows, strict=True)
         ]
         scorer = AveragedScorer([each.scorer() for each in encoded], weights)
-        self.surrogate_ = self._surrogate_for(samples)
+        self.surrogate_ = None if self.alpha is None else "shift" if design.is_series else "shuffle"
+        if self.alpha is not None and self.surrogate != "auto":
+            self.surrogate_ = self.surrogate
         null = self._test(windows, encoded, scorer, size)
         kept, self.redundancy_, self.synergy_ = survey_triplets(
             scorer,
@@ -275,13 +281,6 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
                 'search="beam", or raise the limit.'
             )
         return n_triplets
-
-    def _surrogate_for(self, samples: Samples) -> str | None:
-        if self.alpha is None:
-            return None
-        if self.surrogate == "auto" and not len(samples.target.values):
-            return "shift"
-        return kind_for(samples, self.surrogate)
 
     def _test(
         self, windows: list[Samples], encoded: list[Encoded], scorer: AveragedScorer, size: int

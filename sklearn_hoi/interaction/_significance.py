@@ -18,8 +18,8 @@ from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block
 from sklearn_hoi._core.entropy.gaussian import GaussianSamples
 from sklearn_hoi._core.parallel import run_tasks
 from sklearn_hoi._core.search.enumeration import TASK_NANOSECONDS
+from sklearn_hoi._core.significance.corrections import ROUNDING_ERROR, pvalues
 from sklearn_hoi._core.significance.sets import CALL_NANOSECONDS
-from sklearn_hoi._core.significance.surrogates import TIE, pvalues
 from sklearn_hoi.interaction._moves import (
     GaussianPairs,
     Move,
@@ -57,7 +57,7 @@ class Null:
             turns = [(*np.delete(sets.T, m, axis=0), moved) for m, moved in enumerate(sets.T)]
             worst = np.max([self.as_extreme[turn] for turn in turns], axis=0)
             tail = self.n_tests * (1 + worst) / (1 + len(self.extremes))
-        return np.where(np.abs(values) > TIE, np.minimum(N_TAILS * tail, 1), 1)
+        return np.where(np.abs(values) > ROUNDING_ERROR, np.minimum(N_TAILS * tail, 1), 1)
 
     def passes(self, alpha: float, sets: Integers, values: Floats) -> Booleans:
         return self.pvalues(sets, values) <= alpha
@@ -153,7 +153,9 @@ class _Job:
                     largest[span] = np.maximum(largest[span], _over_triplets(np.max, null))
                     if observed is not None:
                         real = observed[block, :, None]
-                        counts[kind, block] += (np.sign(real) * null >= abs(real) - TIE).sum(-1)
+                        counts[kind, block] += (
+                            np.sign(real) * null >= abs(real) - ROUNDING_ERROR
+                        ).sum(-1)
         return np.column_stack([smallest, largest]), counts
 
 

@@ -4,28 +4,29 @@ Positive values are redundant and negative ones synergistic. Numbers in ``y`` ar
 unless ``target_type="categorical"``; text, booleans and categories are always class labels.
 """
 
-from dataclasses import asdict, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sklearn_hoi._core.embedding import Columns, Samples
+from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.embedding import NO_LAGS, Columns, Lags
 from sklearn_hoi._core.entropy import scorer as weights
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.marginals import normal_scores
-from sklearn_hoi._core.significance.surrogates import Surrogates, pvalues
+from sklearn_hoi._core.significance.engine import Statistic
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
-    Table,
+    Study,
+    check_data,
     check_estimates,
-    check_groups,
-    check_integer,
+    check_lags,
     check_method,
-    check_samples,
-    check_shared_arguments,
-    check_table,
-    check_target,
+    check_testing,
+    settle,
 )
 
 __all__ = [
@@ -74,16 +75,18 @@ def entropy(
     >>> entropy([0, 1, 2, 3], bias_correction=False)
     2.0
     """
-    problem = _prepare(X, Method(method, ties, n_bins, bias_correction))
+    problem = _prepare(X, check_method(method, ties, n_bins, bias_correction))
     value = problem.estimate(weights.JOINT)
-    if problem.method.counts_states or np.isinf(value):
+    if problem.study.design.method.counts_states or np.isinf(value):
         return value
     # The scorer works on correlations, so the spread of each column comes in here.
-    values = problem.samples.sources()[:, 0]
+    values = problem.study.samples.sources()[:, 0]
     spread = np.std(
-        normal_scores(values, ties) if problem.method.name == "copula" else values, 1, ddof=1
+        normal_scores(values, ties) if problem.study.design.method.name == "copula" else values,
+        1,
+        ddof=1,
     )
-    return value + float(np.log2(np.sqrt(2 * np.pi * np.e) * spread).sum())
+    return value + float(np.log2(np.sqrt(2 * np.pi * np.exp(1)) * spread).sum())
 
 
 @with_shared_parameters
@@ -123,7 +126,7 @@ def mutual_information(
     >>> mutual_information(a, xor, given=b, bias_correction=False)
     1.0
     """
-    settings = Method(method, ties, n_bins, bias_correction)
+    settings = check_method(method, ties, n_bins, bias_correction)
     return _prepare(X, settings, _Target(y, target_type), given=given).estimate(weights.JOINT)
 
 
@@ -166,8 +169,8 @@ def transfer_entropy(
     >>> round(transfer_entropy(x, np.roll(x, 1)), 2)
     1.0
     """
-    settings = Method(method, ties, n_bins, bias_correction)
-    problem = _prepare(X, settings, _Target(y, target_type), _Past(lag, delay, groups))
+    settings = check_method(method, ties, n_bins, bias_correction)
+    problem = _prepare(X, settings, _Target(y, target_type), check_lags(lag, delay), groups)
     return problem.estimate(weights.JOINT)
 
 
@@ -217,16 +220,15 @@ def transfer_entropy_test(
     >>> transfer_entropy_test(X["redundant_1"], y, random_state=0)
     (0.2..., 0.005)
     """
-    check_integer("n_permutations", n_permutations, 1)
-    settings = Method(method, ties, n_bins, bias_correction)
-    problem = _prepare(X, settings, _Target(y, target_type), _Past(lag, delay, groups))
-    samples, value = problem.samples, problem.estimate(weights.JOINT)
-    surrogates = Surrogates.for_samples(samples, "shift", n_permutations, random_state)
-    null = [
-        weights.value_of(scorer, range(scorer.n_variables), weights.JOINT)
-        for scorer in problem.method.encode(samples).target_moved(surrogates)
-    ]
-    return value, float(pvalues(value, weights.with_infinities(np.array(null))))
+    testing = check_testing(None, n_permutations, "max", random_state)
+    settings = check_method(method, ties, n_bins, bias_correction)
+    problem = _prepare(
+        X, settings, _Target(y, target_type), check_lags(lag, delay), groups, tested=True
+    )
+    (design, _, samples), value = problem.study, problem.estimate(weights.JOINT)
+    statistic = Statistic(partial(_moved_information, design.method.encode(samples)))
+    result = testing.of(samples, design.surrogate).run(statistic, np.array([value]))
+    return value, float(result.pvalues[0])
 
 
 @with_shared_parameters
@@ -262,10 +264,12 @@ def active_information_storage(
     >>> round(active_information_storage([0, 1] * 500), 2)
     1.0
     """
-    settings = Method(method, ties, n_bins, bias_correction)
-    problem = _prepare(y, settings, _Target(y, "auto"), _Past(lag, 1, groups))
-    unconditioned = replace(problem.samples, given=Columns.empty(problem.samples.n_samples))
-    return problem._replace(samples=unconditioned).estimate(weights.JOINT)
+    settings = check_method(method, ties, n_bins, bias_correction)
+    study = _prepare(
+        y, settings, _Target(y, "auto"), check_lags(lag), groups, has_links=False
+    ).study
+    unconditioned = replace(study.samples, given=Columns.empty(study.samples.n_samples))
+    return _Problem(study._replace(samples=unconditioned)).estimate(weights.JOINT)
 
 
 @with_shared_parameters
@@ -296,7 +300,7 @@ def total_correlation(
     >>> total_correlation(xor, bias_correction=False)
     1.0
     """
-    return _prepare(X, Method(method, ties, n_bins, bias_correction)).estimate(
+    return _prepare(X, check_method(method, ties, n_bins, bias_correction)).estimate(
         weights.TOTAL_CORRELATION
     )
 
@@ -329,7 +333,7 @@ def dual_total_correlation(
     >>> dual_total_correlation(xor, bias_correction=False)
     2.0
     """
-    return _prepare(X, Method(method, ties, n_bins, bias_correction)).estimate(
+    return _prepare(X, check_method(method, ties, n_bins, bias_correction)).estimate(
         weights.DUAL_TOTAL_CORRELATION
     )
 
@@ -362,7 +366,7 @@ def o_information(
     >>> o_information(xor, bias_correction=False)
     -1.0
     """
-    return _prepare(X, Method(method, ties, n_bins, bias_correction)).estimate(
+    return _prepare(X, check_method(method, ties, n_bins, bias_correction)).estimate(
         weights.O_INFORMATION
     )
 
@@ -395,7 +399,7 @@ def s_information(
     >>> s_information(xor, bias_correction=False)
     3.0
     """
-    return _prepare(X, Method(method, ties, n_bins, bias_correction)).estimate(
+    return _prepare(X, check_method(method, ties, n_bins, bias_correction)).estimate(
         weights.S_INFORMATION
     )
 
@@ -433,8 +437,8 @@ def interaction_information(
     1.0
     """
     target = None if y is None else _Target(y, target_type)
-    problem = _prepare(X, Method(method, ties, n_bins, bias_correction), target)
-    if (n_variables := len(problem.table.labels) + (y is not None)) != 3:
+    problem = _prepare(X, check_method(method, ties, n_bins, bias_correction), target)
+    if (n_variables := len(problem.study.table.labels) + (y is not None)) != 3:
         raise ValueError(
             f"Interaction information takes three variables; got {n_variables}. For any other "
             "number, use o_information."
@@ -473,7 +477,7 @@ def o_information_gradient(
     >>> o_information_gradient(X, xor, bias_correction=False)
     -1.0
     """
-    settings = Method(method, ties, n_bins, bias_correction)
+    settings = check_method(method, ties, n_bins, bias_correction)
     return _prepare(X, settings, _Target(y, target_type)).estimate(weights.GRADIENT)
 
 
@@ -514,8 +518,8 @@ def dynamic_o_information(
     >>> round(dynamic_o_information(X, y), 2)
     -0.75
     """
-    settings = Method(method, ties, n_bins, bias_correction)
-    problem = _prepare(X, settings, _Target(y, target_type), _Past(lag, delay, groups))
+    settings = check_method(method, ties, n_bins, bias_correction)
+    problem = _prepare(X, settings, _Target(y, target_type), check_lags(lag, delay), groups)
     return problem.estimate(weights.GRADIENT)
 
 
@@ -524,46 +528,54 @@ class _Target(NamedTuple):
     target_type: str
 
 
-class _Past(NamedTuple):
-    lag: int
-    delay: int
-    groups: Any
-
-
 class _Problem(NamedTuple):
-    table: Table
-    samples: Samples
-    method: Method
+    study: Study
 
     def estimate(self, measure: weights.Measure) -> float:
-        scorer, members = self.method.encode(self.samples).scorer(), self.samples.columns.tolist()
+        design, data, samples = self.study
+        scorer, members = design.method.encode(samples).scorer(), range(len(samples.columns))
         value = weights.value_of(scorer, members, measure)
-        checked = check_estimates([value], [members], scorer, self.table, self.samples.columns)
+        checked = check_estimates([value], [members], scorer, data.table, samples.columns)
         return float(checked[0]) + 0.0  # never print as -0.0
+
+
+def _moved_information(encoded: weights.Encoded, batch: Surrogates) -> Floats:
+    scorers = encoded.target_moved(batch)
+    values = [[weights.value_of(s, range(s.n_variables), weights.JOINT)] for s in scorers]
+    return weights.with_infinities(np.array(values))
 
 
 def _prepare(
     X: Any,
     method: Method,
     target: _Target | None = None,
-    past: _Past | None = None,
+    lags: Lags = NO_LAGS,
+    groups: Any = None,
     given: Any = None,
+    tested: bool = False,
+    has_links: bool = True,
 ) -> _Problem:
-    lag, delay, groups = past or _Past(0, 1, None)
-    check_integer("lag", lag, 1 if past else 0)
-    check_shared_arguments({**asdict(method), "method": method.name, "delay": delay})
-    table, y = check_table(X, allow_1d=True), None
-    if target is not None:
-        y = check_target(
-            target.y,
-            len(table.values),
-            target_type=target.target_type,
-            as_quantities=True,
-            several=True,
+    y, target_type = target or (None, "auto")
+    data = check_data(
+        X,
+        y,
+        groups,
+        given=given,
+        needs_y=target is not None,
+        target_type=target_type,
+        as_quantities=True,
+        several=True,
+        allow_1d=True,
+    )
+    surrogate = "auto" if tested else None
+    return _Problem(
+        settle(
+            data,
+            method,
+            lags=lags,
+            surrogate=surrogate,
+            tested=tested,
+            decodes=not has_links,
+            has_links=has_links,
         )
-    if given is not None:
-        given = check_table(given, name="given", allow_1d=True)
-    groups = check_groups(groups, len(table.values))
-    samples = check_samples(table, y, lag=lag, delay=delay, groups=groups, given=given)
-    name = check_method(method.name, method.n_bins, table, y, given)
-    return _Problem(table, samples, replace(method, name=name))
+    )

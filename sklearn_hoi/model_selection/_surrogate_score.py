@@ -1,6 +1,8 @@
 """Test a cross-validated score against surrogates that keep the autocorrelation."""
 
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,15 +16,10 @@ from sklearn.utils import indexable
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.significance.surrogates import KINDS, Surrogates, pvalues
+from sklearn_hoi._core.significance.engine import Statistic
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._docstrings import with_shared_parameters
-from sklearn_hoi._validation import (
-    check_groups,
-    check_option,
-    check_shared_arguments,
-    own_columns_of_any,
-)
+from sklearn_hoi._validation import check_option, check_testing, surrogates_for_any
 
 
 @with_shared_parameters
@@ -56,7 +53,8 @@ def surrogate_test_score(
     {y}
     surrogate : {"shift", "block", "shuffle"}, default="shift"
         A circular shift, a reordering of up to 20 blocks, or a shuffle of the rows. A shuffle
-        destroys autocorrelation, so it suits independent rows only.
+        destroys autocorrelation, so it suits independent rows only. With ``groups``, whole
+        groups may trade places instead; see :ref:`significance`.
     cv : int, splitter or iterable, optional
         As in :func:`sklearn.model_selection.cross_validate`.
     groups : array-like of shape (n_samples,), optional
@@ -89,14 +87,13 @@ def surrogate_test_score(
     >>> surrogate_test_score(DynamicOInfoSelector(), X, y, cv=2, n_permutations=19)[2]
     0.05
     """
-    check_option("surrogate", surrogate, KINDS)  # first, as it has no "auto"
-    check_shared_arguments(locals())
+    check_option(
+        "surrogate", surrogate, ("shift", "block", "shuffle")
+    )  # first, as it has no "auto"
+    testing = check_testing(None, n_permutations, "max", random_state, n_jobs, verbose)
     X, y = indexable(X, y)
-    n_rows = np.shape(X)[0]
-    own = own_columns_of_any(X, y)
-    surrogates = Surrogates.draw(
-        surrogate, n_permutations, n_rows, random_state, groups=check_groups(groups, n_rows)
-    )
+    own, surrogates = surrogates_for_any(X, y, groups, surrogate, testing)
+    test = testing.on(surrogates)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The groups parameter is ignored")  # surrogates use them
         folds = list(check_cv(cv, y, classifier=is_classifier(estimator)).split(X, y, groups))
@@ -104,18 +101,19 @@ def surrogate_test_score(
     if routed and get_routing_for_object(estimator).consumes("fit", ["groups"]):
         params = {"groups": groups, **(params or {})}
 
-    job = (estimator, X, y, folds, scoring, params, own)
-    score = _mean_score(*job, np.arange(n_rows))
-    tasks = ((*job, single.rows()[0]) for single in surrogates.batches(1))
-    results = run_tasks(
-        _mean_score, tasks, n_permutations, n_jobs=n_jobs, verbose=verbose, description="Surrogates"
-    )
-    surrogate_scores = np.array(list(results))
+    mean_score = partial(_mean_score, estimator, X, y, folds, scoring, params, own)
+    score = mean_score(np.arange(surrogates.n_rows))
+    surrogate_scores = test.null(Statistic(partial(_mean_scores, mean_score), max_batch=1))[:, 0]
     if np.isnan([score, *surrogate_scores]).any():
         raise ValueError("The scorer gave NaN on some fold. Use larger folds, or another scorer.")
     # Scores may come in any unit, and ties are judged on an absolute scale.
     unit = np.abs(surrogate_scores).max() or 1
-    return score, surrogate_scores, float(pvalues(score / unit, surrogate_scores / unit))
+    result = test.judge(np.array([score / unit]), surrogate_scores[:, None] / unit)
+    return score, surrogate_scores, float(result.pvalues[0])
+
+
+def _mean_scores(mean_score: Callable[[Integers], float], batch: Surrogates) -> Floats:
+    return np.array([[mean_score(rows)] for rows in batch.rows()])
 
 
 def _mean_score(
@@ -149,7 +147,9 @@ def _move(X: Any, rows: Integers, own: list[int]) -> Any:
         return moved
     if hasattr(X, "with_columns"):  # polars
         return X[rows].with_columns([X.to_series(column) for column in own])
-    if sparse.issparse(X):
+    if isinstance(X, list) and np.ndim(X[0]) != 1:  # recordings of any lengths, or documents
+        return [X[row] for row in rows]
+    if sparse.issparse(X) or hasattr(X, "ch_names"):
         return X[rows]
     moved = np.asarray(X)[rows]
     if own:

@@ -7,14 +7,16 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from sklearn.utils.validation import check_is_fitted
 
+from sklearn_hoi._base import atomic
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     check_groups,
-    check_integer,
+    check_lags,
     check_option,
-    check_samples,
     check_table,
     own_series,
+    settle,
+    shaped_like,
 )
 from sklearn_hoi.multiplets._lagged_output import LaggedOutput
 from sklearn_hoi.multiplets._selector import MultipletSelector
@@ -45,6 +47,8 @@ class DynamicOInfoSelector(MultipletSelector):
         the start, is replaced by the training mean (for categories, the most frequent one).
     {max_multiplets}
     {target_estimation}
+    {n_neighbors}
+    {remove}
     {alpha}
     {n_permutations}
     {correction}
@@ -76,26 +80,27 @@ class DynamicOInfoSelector(MultipletSelector):
     """
 
     # Wherever groups are routed, a past must not cross them.
-    __metadata_request__fit: ClassVar = {"groups": True}
     __metadata_request__transform: ClassVar = {"groups": True}
-    __metadata_request__score: ClassVar = {"groups": True}
 
     def __init__(
         self,
         order: int = 3,
         *,
-        lag: int = 1,
+        lag: Any = 1,
         delay: int = 1,
         mode: str = "both",
         search: str = "greedy",
         beam_width: int = 10,
+        n_starts: int = 100,
         output: str = "columns",
         max_multiplets: int = 10**11,
         method: str = "auto",
         target_type: str = "auto",
         ties: str = "average",
         n_bins: int = 4,
+        n_neighbors: int = 4,
         bias_correction: bool = True,
+        remove: Any = "auto",
         alpha: float | None = None,
         n_permutations: int = 199,
         correction: str = "max",
@@ -109,13 +114,16 @@ class DynamicOInfoSelector(MultipletSelector):
         self.mode = mode
         self.search = search
         self.beam_width = beam_width
+        self.n_starts = n_starts
         self.output = output
         self.max_multiplets = max_multiplets
         self.method = method
         self.target_type = target_type
         self.ties = ties
         self.n_bins = n_bins
+        self.n_neighbors = n_neighbors
         self.bias_correction = bias_correction
+        self.remove = remove
         self.alpha = alpha
         self.n_permutations = n_permutations
         self.correction = correction
@@ -123,6 +131,7 @@ class DynamicOInfoSelector(MultipletSelector):
         self.random_state = random_state
         self.verbose = verbose
 
+    @atomic
     @with_shared_parameters
     def fit(
         self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None
@@ -139,25 +148,30 @@ class DynamicOInfoSelector(MultipletSelector):
         -------
         self
         """
-        check_integer("lag", self.lag, 1)
+        lags = check_lags(self.lag, self.delay)
         check_option("output", self.output, ("columns", "lags"))
-        table, target = self._read(X, y, as_quantities=True)
+        data = self._read(X, y, groups, as_quantities=True)
+        table, target, *_ = data
+        assert target is not None
         own = own_series(table, target, in_any_unit=True)
         # With delay=0, y may be a column moved up by one row, whose past then starts in its row.
         shifted = (self.delay == 0) & ~own & own_series(table, target, in_any_unit=True, ahead=1)
-        samples = check_samples(
-            table,
-            target,
-            lag=self.lag,
-            delay=self.delay,
-            groups=check_groups(groups, len(table.values)),
+        study = settle(
+            data,
+            self._method(),
+            lags=lags,
             columns=np.flatnonzero(~own & ~shifted),
+            set_size=self.order,
+            remove=self.remove,
+            surrogate="auto",
+            tested=self.alpha is not None,
         )
-        self._search(table, target, samples, surrogate="shift")
+        self._search(study)
 
-        delays = dict.fromkeys(np.flatnonzero(self._support).tolist(), self.delay)
-        delays |= {int(j): int(own[j]) for j in np.flatnonzero(own | shifted)[:1]}
-        self._lagged_output = LaggedOutput(table, delays, self.lag)
+        delays = dict.fromkeys(np.flatnonzero(self._support).tolist(), lags.sources)
+        for j in np.flatnonzero(own | shifted)[:1].tolist():
+            delays[j] = lags.own if own[j] else lags.sources
+        self._lagged_output = LaggedOutput(table, delays) if self.output == "lags" else None
         return self
 
     @with_shared_parameters
@@ -174,10 +188,11 @@ class DynamicOInfoSelector(MultipletSelector):
         array of shape (n_samples, n_outputs)
         """
         check_is_fitted(self)
-        if self.output == "columns":
+        if self._lagged_output is None:
             return super().transform(X)
         table = check_table(X, estimator=self, reset=False)
-        return self._lagged_output.build(table, check_groups(groups, len(table.values)))
+        pasts = self._lagged_output.build(table, table.stretches(check_groups(groups, table)))
+        return shaped_like(X, pasts, table.groups, self)
 
     @with_shared_parameters
     def fit_transform(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> Any:
@@ -197,14 +212,15 @@ class DynamicOInfoSelector(MultipletSelector):
 
     def inverse_transform(self, X: ArrayLike) -> Any:
         """Put zeros in place of the columns that were left out; for ``output="columns"`` only."""
-        if self.output == "lags":
+        check_is_fitted(self)
+        if self._lagged_output is not None:
             raise ValueError('Lagged output cannot be inverted. Use output="columns".')
         return super().inverse_transform(X)
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[Any]:
         """The names of the columns that ``transform`` returns."""
         selected = super().get_feature_names_out(input_features)  # it checks input_features
-        if self.output == "columns":
+        if self._lagged_output is None:
             return selected
         if input_features is None:
             unnamed = [f"x{column}" for column in range(self.n_features_in_)]
@@ -225,7 +241,7 @@ class DynamicOInfoSelector(MultipletSelector):
         -------
         {held_out_information}
         """
-        samples = self._new_samples(X, y, groups, self.lag, self.delay)
+        samples = self._new_samples(X, y, groups)
         return self._predictor.held_out_information(samples)
 
     @with_shared_parameters
@@ -256,5 +272,5 @@ class DynamicOInfoSelector(MultipletSelector):
         DataFrame
             ``mode, order, features, value, low, high``, in bits.
         """
-        samples = self._new_samples(X, y, groups, self.lag, self.delay)
-        return self._intervals(samples, True, confidence_level, n_resamples, block_length)
+        samples = self._new_samples(X, y, groups)
+        return self._intervals(samples, confidence_level, n_resamples, block_length)

@@ -3,19 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats
 from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.parallel import run_tasks
 from sklearn_hoi._core.regression.basis import Basis, ColumnBasis, Term
 from sklearn_hoi._core.regression.forward import MAX_HELD_IN_TRIPLES, Move, State, select
 from sklearn_hoi._core.regression.model import NEGLIGIBLE, Model
 from sklearn_hoi._core.regression.prediction import Classes, Regression, Scale
-from sklearn_hoi._core.significance.sets import Verdict
-from sklearn_hoi._core.significance.surrogates import Surrogates, pvalues
+from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
+from sklearn_hoi._core.significance.sets import NullComparison
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi.multiplets._path import Path, Step
 
 SURROGATES_PER_TASK = 20
@@ -24,39 +25,23 @@ SURROGATES_PER_TASK = 20
 class TermTest(NamedTuple):
     """Hold the selected columns and the target, move all the others, and search again."""
 
-    surrogates: Surrogates
+    test: SurrogateTest
     alpha: float
-    correction: str
-    n_jobs: int | None
-    verbose: int
 
-    def verdict(self, before: State, move: Move, value_before: float) -> Verdict:
-        winner = None if self.correction == "max" else move.term
-        batches = self.surrogates.batches(SURROGATES_PER_TASK)
-        results = run_tasks(
-            _best_surrogate_evidence,
-            ((before, batch, winner) for batch in batches),
-            len(batches),
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-            description="Surrogates",
-        )
-        null = np.concatenate(list(results))
-        pvalue = float(pvalues(move.net, null))
-        if winner is not None:
-            pvalue = min(pvalue * n_candidates(before), 1)
+    def compare(self, before: State, move: Move, value_before: float) -> NullComparison:
+        winner = None if self.test.by_maximum else move.term
+        evaluate = partial(_best_surrogate_evidence, before, winner)
+        statistic = Statistic(evaluate, max_batch=SURROGATES_PER_TASK)
+        result = self.test.run(statistic, np.array([move.net]), n_candidates=n_candidates(before))
         # For the plot: the value that the winner would have had with each surrogate's evidence.
-        gains = np.maximum(null + move.gain - move.net, 0)
-        return Verdict(pvalue, value_before + gains / (before.model.n_samples * math.log(2)))
+        gains = np.maximum(result.maxima + move.gain - move.net, 0)
+        null = value_before + gains / (before.model.n_samples * math.log(2))
+        return NullComparison(float(result.pvalues[0]), null)
 
     def own_pvalues(self, start: State) -> Floats:
         basis, model = start.basis, start.model
         observed = _own_gains(basis, model, model.responses)[1]
-        moved = (single.move(model.responses)[:, 0] for single in self.surrogates.batches(1))
-        null = np.array([_own_gains(basis, model, responses)[1] for responses in moved])
-        if self.correction == "max":
-            return pvalues(observed, null.max(axis=1))
-        return np.minimum(pvalues(observed, null) * len(observed), 1)
+        return self.test.run(Statistic(partial(_own_evidence, basis, model)), observed).pvalues
 
 
 def n_candidates(state: State) -> int:
@@ -74,10 +59,10 @@ def grow_path(start: State, bias_correction: bool, test: TermTest | None) -> tup
     steps: list[Step] = []
     state, value = start, 0.0
     for move, after in select(start):
-        verdict = None if test is None else test.verdict(state, move, value)
+        comparison = None if test is None else test.compare(state, move, value)
         value = after.model.information(bias_correction)
-        steps.append(Step(after.selected, value, value, verdict))
-        if test is not None and verdict is not None and verdict.pvalue > test.alpha:
+        steps.append(Step(after.selected, value, value, comparison))
+        if test is not None and comparison is not None and comparison.pvalue > test.alpha:
             break
         state = after
     return Path(steps, state.selected), state
@@ -153,14 +138,19 @@ def _own_gains(basis: Basis, model: Model, responses: Floats) -> Floats:
     return weighed
 
 
-def _best_surrogate_evidence(state: State, surrogates: Surrogates, winner: Term | None) -> Floats:
+def _own_evidence(basis: Basis, model: Model, surrogates: Surrogates) -> Floats:
+    moved = surrogates.move(model.responses).swapaxes(0, 1)
+    return np.array([_own_gains(basis, model, responses)[1] for responses in moved])
+
+
+def _best_surrogate_evidence(state: State, winner: Term | None, surrogates: Surrogates) -> Floats:
     null = []
     for rows in surrogates.rows():
         basis, model = state.basis.moved(state.selected, rows), state.model.moved(rows)
         moved = replace(state, basis=basis, model=model)
         terms: Sequence[Term] = [winner] if winner else _shortlist(moved)
         null.append(max((move.net for move in moved.moves(terms)), default=-np.inf))
-    return np.array(null)
+    return np.array(null)[:, None]
 
 
 def _shortlist(state: State) -> list[Term]:

@@ -11,25 +11,23 @@ from sklearn_hoi._validation import Table
 
 
 class LaggedOutput:
-    """``delays`` maps each chosen column to the number of rows back that its past ends."""
+    """``delays`` maps each chosen column to how many rows back each of its outputs lies."""
 
-    def __init__(self, training: Table, delays: dict[int, int], lag: int) -> None:
-        self.delays, self.lag = dict(sorted(delays.items())), lag
+    def __init__(self, training: Table, delays: dict[int, tuple[int, ...]]) -> None:
+        self.delays = dict(sorted(delays.items()))
         self.fill = {column: _typical_value(training, column) for column in delays}
 
     def names(self, input_names: NDArray[Any]) -> NDArray[Any]:
         names = [
             f"{input_names[column]}_lag{steps}"
-            for column, delay in self.delays.items()
-            for steps in range(delay, delay + self.lag)
+            for column, delays in self.delays.items()
+            for steps in delays
         ]
         return np.array(names, dtype=object)
 
     def build(self, table: Table, groups: Integers | None) -> NDArray[Any]:
         n_rows = len(table.values)
-        rows = {
-            delay: past_rows(n_rows, self.lag, delay, groups) for delay in {*self.delays.values()}
-        }
+        rows = {delay: past_rows(n_rows, delay, groups) for delay in {*self.delays.values()}}
         pasts = [np.empty((0, n_rows))]
         for column, delay in self.delays.items():
             # Row -1, which stands for no history, reads as missing.

@@ -10,32 +10,26 @@ from numpy.typing import ArrayLike
 
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.entropy import scorer as weights
-from sklearn_hoi._core.entropy.methods import Method
-from sklearn_hoi._core.search import Found, search_by_size
+from sklearn_hoi._core.search import Found
 from sklearn_hoi._core.search.modes import GOALS, Goal
-from sklearn_hoi._core.significance.intervals import (
-    bootstrap_intervals,
-    default_block_length,
-    values_of_sets,
-)
-from sklearn_hoi._core.significance.sets import Claim, SurrogateTest, weakest
-from sklearn_hoi._core.significance.surrogates import Surrogates, kind_for
+from sklearn_hoi._core.significance.intervals import values_of_sets
+from sklearn_hoi._core.significance.sets import ScoredSet, SetTest, weakest
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,
-    check_bootstrap_arguments,
+    check_data,
     check_estimates,
-    check_groups,
     check_integer,
+    check_intervals,
+    check_lags,
     check_method,
     check_option,
-    check_samples,
+    check_search,
     check_search_size,
     check_shared_arguments,
-    check_table,
-    check_target,
+    check_testing,
     own_series,
-    warn_if_level_unreachable,
+    settle,
 )
 
 MEASURES = {
@@ -53,20 +47,23 @@ def search_multiplets(
     y: ArrayLike | None = None,
     *,
     order: int | tuple[int, int] = 3,
-    lag: int = 0,
+    lag: Any = 0,
     delay: int = 1,
     groups: ArrayLike | None = None,
     measure: str = "o_information",
     mode: str = "both",
     search: str = "exhaustive",
     beam_width: int = 10,
+    n_starts: int = 100,
     n_best: int | None = 10,
     max_multiplets: int = 10**11,
     method: str = "auto",
     target_type: str = "auto",
     ties: str = "average",
     n_bins: int = 4,
+    n_neighbors: int = 4,
     bias_correction: bool = True,
+    remove: Any = "auto",
     alpha: float | None = None,
     n_permutations: int = 199,
     correction: str = "max",
@@ -90,7 +87,7 @@ def search_multiplets(
         The target.
     order : int or (int, int), default=3
         The size of the sets, or the smallest and the largest size.
-    lag : int, default=0
+    lag : int or list of int, default=0
         How many values make the past of a series. It needs ``y``.
     delay : int, default=1
         With a lag, how many rows before the target the past of a source ends.
@@ -105,13 +102,17 @@ def search_multiplets(
         The other two scan all pairs, and then extend only the best set or sets.
     beam_width : int, default=10
         How many sets beam search extends.
+    n_starts : int, default=100
+        How many random sets local search starts from.
     n_best : int or None, default=10
         How many sets to list for each mode and size. None lists every set scored, once, up to
         ten million; with ``mode="both"`` the sign of its value then gives its mode.
     {max_multiplets}
     {target_estimation}
+    {n_neighbors}
+    {remove}
     alpha : float, optional
-        A level turns on the surrogate test, which repeats an exhaustive search on each
+        A level turns on the surrogate test, which repeats the search on each
         surrogate. A set passes if it beats the best surrogate set of its size, and each of its
         members adds more than chance; see :ref:`significance`.
     {n_permutations}
@@ -142,86 +143,73 @@ def search_multiplets(
     >>> search_multiplets(X, y, order=2, lag=1, mode="synergy", n_best=1)["features"][0]
     ('synergistic_1', 'synergistic_2')
     """
-    check_shared_arguments(locals())
-    goal = _check_goal(mode, measure, lag, has_target=y is not None)
+    check_shared_arguments(
+        {
+            "mode": mode,
+            "surrogate": surrogate,
+            "target_type": target_type,
+            "max_multiplets": max_multiplets,
+        }
+    )
+    lags, orders = check_lags(lag, delay, optional=True), _check_order(order)
+    goal = _check_goal(mode, measure, lag if lags.sources else 0, has_target=y is not None)
+    searching = check_search(search, beam_width, n_starts, random_state, n_jobs, verbose)
+    testing = check_testing(alpha, n_permutations, correction, random_state, n_jobs, verbose)
+    resampling = None
     if confidence_level is not None:
-        check_bootstrap_arguments(confidence_level, n_resamples, None)
-    table, target = check_table(X), None
-    candidates = np.arange(len(table.labels))
-    if y is not None:
-        target = check_target(y, len(table.values), target_type=target_type, as_quantities=True)
-        candidates = candidates[~own_series(table, target, in_any_unit=lag > 0)]
-    groups = check_groups(groups, len(table.values))
-    samples = check_samples(table, target, lag=lag, delay=delay, groups=groups, columns=candidates)
+        resampling = check_intervals(
+            confidence_level, n_resamples, None, random_state, n_jobs, verbose
+        )
+    data = check_data(X, y, groups, target_type=target_type, as_quantities=True)
+    table, candidates = data.table, data.sources
+    if data.target is not None:
+        candidates = np.flatnonzero(~own_series(table, data.target, in_any_unit=bool(lags.sources)))
+    design, _, samples = settle(
+        data,
+        check_method(method, ties, n_bins, bias_correction, n_neighbors),
+        lags=lags,
+        columns=candidates,
+        set_size=orders[1],
+        remove=remove,
+        surrogate=None if alpha is None and resampling is None else surrogate,
+        tested=alpha is not None,
+    )
     samples = samples.keep_sources(samples.varying())
-    n_sources = len(samples.columns)
-    sizes = _check_sizes(order, n_sources)
-    check_search_size(n_sources, sizes, search if alpha is None else "exhaustive", max_multiplets)
+    if not (n_sources := len(samples.columns)):
+        raise ValueError("Every column of X is constant, or is y itself. Pass some that vary.")
+    sizes = range(min(orders[0], n_sources), min(orders[1], n_sources) + 1)
+    check_search_size(n_sources, sizes, search, max_multiplets)
     n_kept = _check_n_best(n_best, n_sources, sizes, search, beam_width)
 
-    settings = Method(check_method(method, n_bins, table, target), ties, n_bins, bias_correction)
-    encoded = settings.encode(samples)
+    encoded = design.method.encode(samples)
     split_by_sign = n_best is None and mode == "both" and search == "exhaustive"
-    by_size = search_by_size(
-        encoded.scorer(),
-        sizes,
-        goal.measure,
-        (1,) if split_by_sign else goal.signs,
-        search=search,
-        beam_width=beam_width,
-        n_best=n_kept,
-        n_jobs=n_jobs,
-        verbose=verbose,
-    )
+    searched_signs = (1,) if split_by_sign else goal.signs
+    by_size = searching.by_size(encoded.scorer(), sizes, goal.measure, searched_signs, n_kept)
     found = [_split_by_sign(founds[0]) if split_by_sign else founds for founds in by_size]
     result, sets = _label(found, goal, table, samples)
     values = result["value"].to_numpy()
     result["value"] = check_estimates(values, sets, encoded.scorer(), table, samples.columns)
-    if alpha is None and confidence_level is None:
-        return result
 
-    kind = kind_for(samples, "shift" if lag and surrogate == "auto" else surrogate)
     if alpha is not None:
-        surrogates = Surrogates.for_samples(samples, kind, n_permutations, random_state)
-        n_tests = math.comb(n_sources, sizes[0]) if correction == "bonferroni" else 1
-        warn_if_level_unreachable(alpha, n_permutations, n_tests, surrogates.n_distinct)
-        test = SurrogateTest(
-            encoded,
-            surrogates,
-            goal.measure,
-            correction=correction,
-            has_target=y is not None,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )
+        test = testing.of(samples, design.surrogate, math.comb(n_sources, sizes[0]))
+        set_test = SetTest(test, encoded, goal.measure, searching, has_target=y is not None)
         signs = result["mode"].map(dict(zip(goal.modes, goal.signs, strict=True)))
-        claims = list(map(Claim, map(tuple, sets), values, signs))
+        scored = list(map(ScoredSet, map(tuple, sets), values, signs))
         result["pvalue"] = [
-            weakest([whole, *test.members(claim, claim.members)]).pvalue
-            for claim, whole in zip(claims, test.whole_sets(claims), strict=True)
+            weakest([whole, *set_test.members(each, each.members)]).pvalue
+            for each, whole in zip(scored, set_test.whole_sets(scored), strict=True)
         ]
         result["significant"] = result["pvalue"] <= alpha
-    if confidence_level is not None:
+    if resampling is not None:
         used = np.unique(np.concatenate(sets))
-        result[["low", "high"]] = bootstrap_intervals(
-            samples.keep_sources(used),
-            partial(
-                values_of_sets,
-                settings,
-                goal.measure,
-                [used.searchsorted(s).tolist() for s in sets],
-            ),
-            confidence_level=confidence_level,
-            n_resamples=n_resamples,
-            block_length=default_block_length(samples.n_samples, is_series=kind != "shuffle"),
-            random_state=random_state,
-            n_jobs=n_jobs,
-            verbose=verbose,
-        )[:, 1:]
+        members = [used.searchsorted(each).tolist() for each in sets]
+        statistic = partial(values_of_sets, design.method, goal.measure, members)
+        intervals = resampling.of(statistic, samples.keep_sources(used), design.is_series)
+        result[["low", "high"]] = intervals[:, 1:]
     return result
 
 
-def _check_goal(mode: str, measure: str, lag: int, has_target: bool) -> Goal:
+def _check_goal(mode: str, measure: str, lag: Any, has_target: bool) -> Goal:
     check_option("measure", measure, MEASURES)
     if has_target and measure != "o_information":
         raise ValueError(f"measure={measure!r} has no target. Leave out y, or leave out measure.")
@@ -230,15 +218,13 @@ def _check_goal(mode: str, measure: str, lag: int, has_target: bool) -> Goal:
     return GOALS[mode] if has_target else GOALS[mode]._replace(measure=MEASURES[measure])
 
 
-def _check_sizes(order: Any, n_sources: int) -> range:
+def _check_order(order: Any) -> list[int]:
     ends = list(order) if isinstance(order, tuple | list) else [order, order]
     for end in ends:
         check_integer("order", end, 1)
     if len(ends) != 2 or ends[0] > ends[1]:
         raise ValueError(f"order must be a size or a (smallest, largest) pair; got {order!r}.")
-    if not n_sources:
-        raise ValueError("Every column of X is constant, or is y itself. Pass some that vary.")
-    return range(min(ends[0], n_sources), min(ends[1], n_sources) + 1)
+    return ends
 
 
 def _check_n_best(

@@ -1,45 +1,43 @@
 """What the two selectors share: the search by entropies, the labelled results and the score."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator
+from numpy.typing import ArrayLike
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from sklearn_hoi._base import Estimator
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import Scorer, single_values, with_infinities
 from sklearn_hoi._core.regression.prediction import Predictor, fit_predictor
 from sklearn_hoi._core.search.modes import GOALS
-from sklearn_hoi._core.significance.intervals import (
-    bootstrap_intervals,
-    default_block_length,
-    values_of_sets,
-)
-from sklearn_hoi._core.significance.sets import SurrogateTest
-from sklearn_hoi._core.significance.surrogates import Surrogates, kind_for
+from sklearn_hoi._core.significance.engine import SurrogateTest
+from sklearn_hoi._core.significance.intervals import SampleStatistic, values_of_sets
+from sklearn_hoi._core.significance.sets import SetTest
 from sklearn_hoi._validation import (
-    Table,
-    check_bootstrap_arguments,
+    Coding,
+    Data,
+    Study,
+    check_data,
     check_estimates,
-    check_groups,
+    check_held_out,
     check_integer,
+    check_intervals,
     check_method,
-    check_samples,
+    check_search,
     check_search_size,
     check_shared_arguments,
-    check_table,
-    check_target,
+    check_testing,
+    held_out_samples,
+    select_from,
     warn,
-    warn_if_level_unreachable,
 )
 from sklearn_hoi.multiplets._path import Path, follow_search
 
@@ -52,16 +50,20 @@ PATH_TYPES = {
 }
 
 
-class MultipletSelector(SelectorMixin, BaseEstimator):
+class MultipletSelector(SelectorMixin, Estimator):
+    __metadata_request__score: ClassVar = {"groups": True}
+
     order: int
     mode: str
     search: str
     beam_width: int
+    n_starts: int
     max_multiplets: int
     method: str
     target_type: str
     ties: str
     n_bins: int
+    n_neighbors: int
     bias_correction: bool
     alpha: float | None
     n_permutations: int
@@ -70,24 +72,57 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
     random_state: Any
     verbose: int
 
-    def _read(self, X: Any, y: Any, *, as_quantities: bool) -> tuple[Table, Table]:
+    def transform(self, X: ArrayLike) -> Any:
+        """Keep the selected columns, with the values that they have in ``X``."""
+        check_is_fitted(self)
+        return select_from(X, self, super().transform)
+
+    def _read(
+        self, X: Any, y: Any, groups: Any, *, as_quantities: bool, several: bool = False
+    ) -> Data:
         check_shared_arguments(self.get_params())
         check_integer("order", self.order, 1)
-        table = check_table(X, estimator=self)
-        target = check_target(
-            y, len(table.values), target_type=self.target_type, as_quantities=as_quantities
+        return check_data(
+            X,
+            y,
+            groups,
+            estimator=self,
+            needs_y=True,
+            target_type=self.target_type,
+            as_quantities=as_quantities,
+            several=several,
         )
-        self._labels, self._categories = table.labels, table.categories
-        self._target_categories, self._has_classes = target.categories, target.categorical
-        return table, target
 
-    def _search(self, table: Table, target: Table, samples: Samples, surrogate: str) -> None:
-        """Select among the sources of ``samples`` with one of the four entropy methods."""
-        goal, samples = GOALS[self.mode], samples.keep_sources(samples.varying())
+    def _method(self) -> Method:
+        return check_method(
+            self.method, self.ties, self.n_bins, self.bias_correction, self.n_neighbors
+        )
+
+    def _test(self, study: Study, n_candidates: int) -> SurrogateTest:
+        testing = check_testing(
+            self.alpha,
+            self.n_permutations,
+            self.correction,
+            self.random_state,
+            self.n_jobs,
+            self.verbose,
+        )
+        return testing.of(study.samples, study.design.surrogate, n_candidates)
+
+    def _search(self, study: Study) -> None:
+        """Select among the study's sources by their entropies, and store the results."""
+        goal, method = GOALS[self.mode], study.design.method
+        samples = study.samples.keep_sources(study.samples.varying())
         sizes = goal.sizes(self.order, len(samples.columns))
         check_search_size(len(samples.columns), sizes, self.search, self.max_multiplets)
-        self.method_ = check_method(self.method, self.n_bins, table, target)
-        method = Method(self.method_, self.ties, self.n_bins, self.bias_correction)
+        search = check_search(
+            self.search,
+            self.beam_width,
+            self.n_starts,
+            self.random_state,
+            self.n_jobs,
+            self.verbose,
+        )
         paths, own_pvalues = [Path([], ())] * len(goal.modes), None
         own_information: Floats = np.empty(0)
 
@@ -99,19 +134,9 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
                 sizes = _within_the_rows(sizes, scorer, samples.n_samples)
             if self.alpha is not None:
                 n_candidates = math.comb(scorer.n_variables, min(sizes[-1], 2))
-                surrogates = self._draw_surrogates(samples, surrogate, n_candidates)
-                test = SurrogateTest(
-                    encoded,
-                    surrogates,
-                    goal.measure,
-                    correction=self.correction,
-                    n_jobs=self.n_jobs,
-                    verbose=self.verbose,
-                )
+                test = SetTest(self._test(study, n_candidates), encoded, goal.measure)
                 own_pvalues = test.single_pvalues(own_information)
-            by_size = goal.search(
-                scorer, sizes, self.search, self.beam_width, self.n_jobs, self.verbose
-            )
+            by_size = goal.search(scorer, sizes, search)
             paths = follow_search(by_size, goal, scorer, own_information, test, self.alpha)
             steps = [
                 step
@@ -120,29 +145,29 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
                 if len(step.members) <= max(len(path.selected), 1)
             ]
             values, sets = [step.information for step in steps], [step.members for step in steps]
-            check_estimates(values, sets, scorer, table, samples.columns)
+            check_estimates(values, sets, scorer, study.table, samples.columns)
 
-        self._store(table, samples.columns, paths, own_information, own_pvalues)
+        self._store(study, samples.columns, paths, own_information, own_pvalues)
         selected = samples.keep_sources(self._support[samples.columns])
         self._predictor: Predictor = fit_predictor(selected, method)
 
-    def _draw_surrogates(self, samples: Samples, surrogate: str, n_candidates: int) -> Surrogates:
-        assert self.alpha is not None
-        kind = kind_for(samples, surrogate)
-        surrogates = Surrogates.for_samples(samples, kind, self.n_permutations, self.random_state)
-        n_tests = n_candidates if self.correction == "bonferroni" else 1
-        warn_if_level_unreachable(self.alpha, self.n_permutations, n_tests, surrogates.n_distinct)
-        return surrogates
-
     def _store(
         self,
-        table: Table,
+        study: Study,
         columns: Integers,
         paths: list[Path],
         own_information: Floats,
         own_pvalues: Floats | None,
     ) -> None:
         """Label results that number the candidate ``columns`` from 0."""
+        design, (table, target, *_), _ = study
+        assert target is not None
+        self.design_, self.method_, self.target_type_ = (
+            design,
+            design.method.name,
+            design.target_type,
+        )
+        self._labels, self._coding = table.labels, Coding.of(table, target)
         n_features, rows = len(table.labels), []
         self._support = np.zeros(n_features, dtype=bool)
         self.multiplets_, self.null_distributions_ = {}, {}
@@ -150,13 +175,13 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
             self._support[columns[list(path.selected)]] = True
             self.multiplets_[mode] = table.names(columns[list(path.selected)])
             previous = 0.0
-            for members, value, information, verdict in path.steps:
-                pvalue = np.nan if verdict is None else verdict.pvalue
+            for members, value, information, comparison in path.steps:
+                pvalue = np.nan if comparison is None else comparison.pvalue
                 names = table.names(columns[list(members)])
                 rows.append((mode, len(names), names, value, value - previous, information, pvalue))
                 previous = value
-                if verdict is not None:
-                    self.null_distributions_[mode, len(names)] = with_infinities(verdict.null)
+                if comparison is not None:
+                    self.null_distributions_[mode, len(names)] = with_infinities(comparison.null)
         path_ = pd.DataFrame(rows, columns=["mode", "order", "features", *list(PATH_TYPES)[1:]])
         self.path_ = path_.astype(PATH_TYPES)
         for name in ("value", "increment", "information"):
@@ -168,36 +193,27 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
         if self.pvalues_ is not None and own_pvalues is not None:
             self.pvalues_[columns] = own_pvalues
 
-    def _new_samples(
-        self, X: Any, y: Any, groups: Any, lag: int, delay: int, keep_missing: bool = False
-    ) -> Samples:
-        """Samples of the selected features from other data, in the codes of the training data."""
+    def _new_samples(self, X: Any, y: Any, groups: Any) -> Samples:
+        """Samples of the selected features from other data, built as those of the fit were."""
         check_is_fitted(self)
-        table = check_table(X, estimator=self, reset=False).recoded(self._categories)
-        target = check_target(y, len(table.values), as_quantities=True).recoded(
-            self._target_categories
-        )
-        categorical = np.isin(np.arange(len(table.labels)), list(self._categories))
-        return check_samples(
-            replace(table, categorical=categorical),
-            replace(target, categorical=self._has_classes),
-            lag=lag,
-            delay=delay,
-            groups=check_groups(groups, len(table.values)),
-            columns=np.flatnonzero(self._support),
-            keep_missing_sources=keep_missing,
-            min_rows=2,
+        return held_out_samples(
+            self.design_,
+            check_held_out(self, self._coding, X, y, groups),
+            np.flatnonzero(self._support),
+            keep_missing_sources=self.method_ == "polynomial",
         )
 
     def _intervals(
-        self,
-        samples: Samples,
-        is_series: bool,
-        confidence_level: float,
-        n_resamples: int,
-        block_length: int | None,
+        self, samples: Samples, confidence_level: float, n_resamples: int, block_length: int | None
     ) -> pd.DataFrame:
-        check_bootstrap_arguments(confidence_level, n_resamples, block_length)
+        resampling = check_intervals(
+            confidence_level,
+            n_resamples,
+            block_length,
+            self.random_state,
+            self.n_jobs,
+            self.verbose,
+        )
         position = {self._labels[column]: i for i, column in enumerate(samples.columns)}
         found = {mode: features for mode, features in self.multiplets_.items() if features}
         result = pd.DataFrame(
@@ -207,21 +223,12 @@ class MultipletSelector(SelectorMixin, BaseEstimator):
         intervals: Floats = np.empty((0, 3))
         if found:
             sets = [[position[feature] for feature in features] for features in found.values()]
-            intervals = bootstrap_intervals(
-                samples,
-                self._statistic(sets),
-                confidence_level=confidence_level,
-                n_resamples=n_resamples,
-                block_length=block_length or default_block_length(samples.n_samples, is_series),
-                random_state=self.random_state,
-                n_jobs=self.n_jobs,
-                verbose=self.verbose,
-            )
+            intervals = resampling.of(self._statistic(sets), samples, self.design_.is_series)
         return result.assign(**dict(zip(["value", "low", "high"], intervals.T, strict=True)))
 
-    def _statistic(self, sets: list[list[int]]) -> Callable[[Samples], list[float]]:
-        method = Method(self.method_, self.ties, self.n_bins, self.bias_correction)
-        return partial(values_of_sets, method, GOALS[self.mode].measure, sets)
+    def _statistic(self, sets: list[list[int]]) -> SampleStatistic:
+        measure = GOALS[next(iter(self.multiplets_))].measure
+        return partial(values_of_sets, self.design_.method, measure, sets)
 
     def _get_support_mask(self) -> Booleans:
         check_is_fitted(self)

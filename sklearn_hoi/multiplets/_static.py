@@ -1,26 +1,25 @@
 """Select the features that inform a target, also those that do so only together."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.utils.validation import check_is_fitted
 
-from sklearn_hoi._core.embedding import Samples
+from sklearn_hoi._base import atomic
 from sklearn_hoi._core.regression.basis import Basis
 from sklearn_hoi._core.regression.forward import State
 from sklearn_hoi._core.regression.model import Model
-from sklearn_hoi._core.significance.surrogates import kind_for
+from sklearn_hoi._core.significance.intervals import SampleStatistic
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
-    Table,
+    Study,
     check_integer,
-    check_samples,
     check_search_size,
     own_series,
+    settle,
 )
 from sklearn_hoi.multiplets._informative import (
     PolynomialPredictor,
@@ -64,6 +63,8 @@ class SynergyRedundancySelector(MultipletSelector):
         ``"auto"`` takes text, booleans, categories and up to 32 distinct whole numbers as class
         labels.
     {settings}
+    {n_neighbors}
+    {remove}
     {alpha}
     {n_permutations}
     {correction}
@@ -100,13 +101,16 @@ class SynergyRedundancySelector(MultipletSelector):
         mode: str = "informative",
         search: str = "greedy",
         beam_width: int = 10,
+        n_starts: int = 100,
         max_interaction: int = 3,
         max_multiplets: int = 10**11,
         method: str = "auto",
         target_type: str = "auto",
         ties: str = "average",
         n_bins: int = 4,
+        n_neighbors: int = 4,
         bias_correction: bool = True,
+        remove: Any = "auto",
         alpha: float | None = None,
         n_permutations: int = 199,
         correction: str = "max",
@@ -119,13 +123,16 @@ class SynergyRedundancySelector(MultipletSelector):
         self.mode = mode
         self.search = search
         self.beam_width = beam_width
+        self.n_starts = n_starts
         self.max_interaction = max_interaction
         self.max_multiplets = max_multiplets
         self.method = method
         self.target_type = target_type
         self.ties = ties
         self.n_bins = n_bins
+        self.n_neighbors = n_neighbors
         self.bias_correction = bias_correction
+        self.remove = remove
         self.alpha = alpha
         self.n_permutations = n_permutations
         self.correction = correction
@@ -134,14 +141,18 @@ class SynergyRedundancySelector(MultipletSelector):
         self.random_state = random_state
         self.verbose = verbose
 
+    @atomic
     @with_shared_parameters
-    def fit(self, X: ArrayLike, y: ArrayLike) -> "SynergyRedundancySelector":
+    def fit(
+        self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None
+    ) -> "SynergyRedundancySelector":
         """Search for the features.
 
         Parameters
         ----------
         {X}
         {y}
+        {groups}
 
         Returns
         -------
@@ -150,30 +161,40 @@ class SynergyRedundancySelector(MultipletSelector):
         check_integer("max_interaction", self.max_interaction, 1)
         if self.max_interaction > 3:
             raise ValueError(f"max_interaction must be 1, 2 or 3; got {self.max_interaction}.")
-        table, target = self._read(X, y, as_quantities=False)
+        data = self._read(X, y, groups, as_quantities=False)
+        assert data.target is not None
         polynomial = self.mode == "informative" and self.method == "auto"
-        candidates = np.flatnonzero(~own_series(table, target))
-        samples = check_samples(table, target, columns=candidates, keep_missing_sources=polynomial)
+        study = settle(
+            data,
+            replace(self._method(), name="polynomial") if polynomial else self._method(),
+            columns=np.flatnonzero(~own_series(data.table, data.target)),
+            set_size=self.order,
+            remove=self.remove,
+            surrogate=self.surrogate,
+            tested=self.alpha is not None,
+            keep_missing_sources=polynomial,
+        )
         if polynomial:
-            self._select_terms(table, samples)
+            self._select_terms(study)
         else:
-            self._search(table, target, samples, self.surrogate)
+            self._search(study)
         return self
 
     @with_shared_parameters
-    def score(self, X: ArrayLike, y: ArrayLike) -> float:
+    def score(self, X: ArrayLike, y: ArrayLike, groups: ArrayLike | None = None) -> float:
         """Held-out information about ``y`` in the selected features.
 
         Parameters
         ----------
         {X}
         {y}
+        {groups}
 
         Returns
         -------
         {held_out_information}
         """
-        samples = self._selected_samples(X, y)
+        samples = self._new_samples(X, y, groups)
         return self._predictor.held_out_information(samples)
 
     @with_shared_parameters
@@ -181,6 +202,7 @@ class SynergyRedundancySelector(MultipletSelector):
         self,
         X: ArrayLike,
         y: ArrayLike,
+        groups: ArrayLike | None = None,
         *,
         confidence_level: float = 0.95,
         n_resamples: int = 999,
@@ -195,6 +217,7 @@ class SynergyRedundancySelector(MultipletSelector):
         ----------
         {X}
         {y}
+        {groups}
         {bootstrap}
 
         Returns
@@ -202,24 +225,22 @@ class SynergyRedundancySelector(MultipletSelector):
         DataFrame
             ``mode, order, features, value, low, high``, in bits.
         """
-        samples = self._selected_samples(X, y)
-        is_series = kind_for(samples, self.surrogate) != "shuffle"
-        return self._intervals(samples, is_series, confidence_level, n_resamples, block_length)
+        samples = self._new_samples(X, y, groups)
+        return self._intervals(samples, confidence_level, n_resamples, block_length)
 
-    def _select_terms(self, table: Table, samples: Samples) -> None:
+    def _select_terms(self, study: Study) -> None:
+        samples = study.samples
         if self.max_interaction > 1:
             check_search_size(len(samples.columns), range(2, 3), "greedy", self.max_multiplets)
         basis, model = Basis.fit(samples, self.n_bins), Model.empty(samples.target)
         start, test = State.start(basis, model, self.order, self.max_interaction), None
         if self.alpha is not None and basis.stacks:
-            surrogates = self._draw_surrogates(samples, self.surrogate, n_candidates(start))
-            test = TermTest(surrogates, self.alpha, self.correction, self.n_jobs, self.verbose)
+            test = TermTest(self._test(study, n_candidates(start)), self.alpha)
         path, final = grow_path(start, self.bias_correction, test)
 
-        self.method_ = "polynomial"
         own_pvalues = None if test is None else test.own_pvalues(start)
         self._store(
-            table,
+            study,
             samples.columns,
             [path],
             own_information(start, self.bias_correction),
@@ -229,11 +250,9 @@ class SynergyRedundancySelector(MultipletSelector):
             samples.keep_sources(self._support[samples.columns]), final
         )
 
-    def _selected_samples(self, X: ArrayLike, y: ArrayLike) -> Samples:
-        check_is_fitted(self)
-        return self._new_samples(X, y, None, 0, 1, keep_missing=self.method_ == "polynomial")
-
-    def _statistic(self, sets: list[list[int]]) -> Callable[[Samples], list[float]]:
+    def _statistic(self, sets: list[list[int]]) -> SampleStatistic:
         if isinstance(self._predictor, PolynomialPredictor):
-            return partial(self._predictor.refitted_information, self.bias_correction)
+            return partial(
+                self._predictor.refitted_information, self.design_.method.bias_correction
+            )
         return super()._statistic(sets)

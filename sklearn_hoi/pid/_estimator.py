@@ -14,19 +14,19 @@ from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.marginals import state_codes
-from sklearn_hoi._core.significance.surrogates import Surrogates, kind_for, pvalues
+from sklearn_hoi._core.significance.corrections import pvalues
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,
-    check_groups,
+    check_data,
     check_integer,
+    check_lags,
     check_option,
     check_real,
-    check_samples,
     check_search_size,
     check_shared_arguments,
-    check_table,
-    check_target,
+    settle,
     warn_if_level_unreachable,
 )
 from sklearn_hoi.pid._decompositions import Atoms, warn_if_unsolved
@@ -184,17 +184,26 @@ class BROJAPID(SelectorMixin, BaseEstimator):
             The fitted estimator.
         """
         self._check_parameters()
-        table = check_table(X, estimator=self)
-        n_rows = len(table.values)
-        target = check_target(y, n_rows, target_type=self.target_type, as_quantities=self.lag > 0)
+        lags = check_lags(self.lag, self.delay, optional=True)
+        data = check_data(
+            X,
+            y,
+            groups,
+            estimator=self,
+            needs_y=True,
+            target_type=self.target_type,
+            as_quantities=bool(lags.sources),
+        )
+        table = data.table
         sources, pairs = self._sources_and_pairs(table)
-        samples = check_samples(
-            table,
-            target,
-            lag=self.lag,
-            delay=self.delay,
-            groups=check_groups(groups, n_rows),
+        self.design_, _, samples = settle(
+            data,
+            Method("discrete" if self.method == "discrete" else "binned", n_bins=self.n_bins),
+            lags=lags,
             columns=np.unique(np.concatenate(sources)),
+            surrogate=self.surrogate,
+            tested=self.alpha is not None,
+            decodes=True,
         )
         codes, self.method_ = self._encode(samples, sources)
         triples = np.column_stack([np.full(len(pairs), len(sources)), pairs])
@@ -279,7 +288,8 @@ class BROJAPID(SelectorMixin, BaseEstimator):
         self, samples: Samples, codes: Integers, triples: Integers, values: Floats, alpha: float
     ) -> tuple[Floats, Floats]:
         """The p-value of each pair, and its mean atoms when the target is moved."""
-        kind = kind_for(samples, self.surrogate)
+        kind = self.design_.surrogate
+        assert kind is not None
         surrogates = Surrogates.for_samples(samples, kind, self.n_permutations, self.random_state)
         n_tests = len(triples) if self.correction == "bonferroni" else 1
         warn_if_level_unreachable(alpha, self.n_permutations, n_tests, surrogates.n_distinct)

@@ -13,6 +13,7 @@ from sklearn_hoi._validation import (
     Table,
     check_groups,
     check_integer,
+    check_lags,
     check_real,
     check_samples,
     check_shared_arguments,
@@ -157,4 +158,4 @@ def _rows_with_history(table: Table, reach: int, groups: Integers | None) -> Int
             f"history spans {reach} rows, but {'X' if groups is None else 'a trial in groups'} "
             f"has only {shortest}. Shorten the history, or pass longer series."
         )
-    return check_samples(table, lag=reach + 1, delay=0, groups=groups).source_rows
+    return check_samples(table, lags=check_lags(reach), groups=groups).source_rows

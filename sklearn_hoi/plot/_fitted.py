@@ -13,4 +13,6 @@ def require_fitted(estimator: Any, attribute: str, expected: str) -> None:
 
 
 def feature_labels(estimator: Any) -> list[Hashable]:
+    if names := getattr(estimator, "_column_names", None):  # these may be numbers
+        return list(names)
     return list(getattr(estimator, "feature_names_in_", range(estimator.n_features_in_)))

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils import check_random_state
 
 from sklearn_hoi._core.arrays import Integers, blocks
-from sklearn_hoi._core.embedding import Columns, Samples
+from sklearn_hoi._core.embedding import NO_LAGS, Columns, Samples
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import (
     JOINT,
@@ -27,17 +27,20 @@ from sklearn_hoi._core.entropy.scorer import (
     with_infinities,
 )
 from sklearn_hoi._core.parallel import run_tasks, single_threaded_blas
-from sklearn_hoi._core.search.modes import GOALS, Goal
-from sklearn_hoi._core.significance.surrogates import Surrogates, pvalues
+from sklearn_hoi._core.search.modes import GOALS, Goal, Search
+from sklearn_hoi._core.significance.corrections import pvalues
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
+    Data,
     Epochs,
     Table,
     check_epochs,
     check_integer,
-    check_method,
+    check_readable,
     check_search_size,
     check_shared_arguments,
+    choose_method,
     doubt_about,
     warn,
     warn_if_level_unreachable,
@@ -59,6 +62,7 @@ def multiplets(
     mode: str = "both",
     search: str = "greedy",
     beam_width: int = 10,
+    n_starts: int = 100,
     max_multiplets: int = 10**11,
     method: str = "auto",
     ties: str = "average",
@@ -106,7 +110,7 @@ def multiplets(
     check_integer("order", order, 1)
     data = check_epochs(epochs, times, lag)
     check_search_size(len(data.table.labels) - 1, range(1, order + 1), search, max_multiplets)
-    analyse = partial(_multiplets, GOALS[mode], order, search, beam_width)
+    analyse = partial(_multiplets, GOALS[mode], order, Search(search, beam_width, n_starts))
     settings = Method(method, ties, n_bins, bias_correction)
     columns = ["mode", "order", "features", "value"]
     return _per_target(analyse, columns, data, targets, settings, n_jobs, verbose)
@@ -261,7 +265,7 @@ def o_information(
     """
     check_shared_arguments(locals())
     data = check_epochs(epochs, times, channels=channels)
-    settings = Method(check_method(method, n_bins, data.table), ties, n_bins, bias_correction)
+    settings = _settled(Method(method, ties, n_bins, bias_correction), data)
     values, doubts = [], []
     for samples in data.bins:
         scorer, members = settings.encode(samples.compact()).scorer(), range(len(samples.columns))
@@ -270,6 +274,13 @@ def o_information(
     if doubt := next(filter(None, doubts), None):
         warn(doubt)
     return pd.DataFrame({"time": data.times, "value": with_infinities(np.array(values))})
+
+
+def _settled(method: Method, data: Epochs) -> Method:
+    columns = data.bins[0].columns
+    method, _ = choose_method(method, Data(data.table), columns, NO_LAGS)
+    check_readable(method, data.table, columns)
+    return method
 
 
 class _Link(NamedTuple):
@@ -288,9 +299,9 @@ class _Link(NamedTuple):
 _Rows = tuple[list[tuple[Any, ...]], str | None]
 
 
-def _multiplets(goal: Goal, order: int, search: str, beam_width: int, link: _Link) -> _Rows:
+def _multiplets(goal: Goal, order: int, search: Search, link: _Link) -> _Rows:
     scorer = link.encoded.scorer().keep(link.varying)
-    path = list(goal.search(scorer, goal.sizes(order, scorer.n_variables), search, beam_width))
+    path = list(goal.search(scorer, goal.sizes(order, scorer.n_variables), search))
     found = [(mode, step[i]) for i, mode in enumerate(goal.modes) for step in path]
     sets, values = [best.sets[0] for _, best in found], [best.values[0] for _, best in found]
     rows = [
@@ -339,7 +350,7 @@ def _per_target(
     if len(table.labels) < 2:
         raise ValueError("epochs has one channel, so a target has no source. Pass two or more.")
     positions = table.locate(table.labels if targets is None else targets, "targets")
-    method = replace(method, name=check_method(method.name, method.n_bins, table))
+    method = _settled(method, data)
     batches = [positions[block] for block in blocks(len(positions), _TARGETS_PER_TASK)]
     labels = replace(table, values=np.empty(0))
     tasks = (

@@ -1,14 +1,18 @@
 import numpy as np
 from numpy.testing import assert_array_equal
 
-from sklearn_hoi._core.embedding import past_rows
+from sklearn_hoi._core.embedding import past_rows, positions_in_groups
 
 
-def test_a_past_ends_delay_rows_back():
-    assert_array_equal(past_rows(5, lag=2, delay=2), [[-1, -1, 0, 1, 2], [-1, -1, -1, 0, 1]])
-    assert_array_equal(past_rows(2, lag=3, delay=0), [[0, 1], [-1, 0], [-1, -1]])
+def test_past_rows():
+    assert_array_equal(past_rows(5, [2, 3]), [[-1, -1, 0, 1, 2], [-1, -1, -1, 0, 1]])
+    assert_array_equal(past_rows(2, [0, 1, 4]), [[0, 1], [-1, 0], [-1, -1]])
 
 
-def test_a_past_stays_in_its_group_even_if_groups_interleave():
-    assert_array_equal(past_rows(5, 1, groups=np.array([0, 0, 0, 1, 1])), [[-1, 0, 1, -1, 3]])
-    assert_array_equal(past_rows(5, 1, groups=np.array([0, 1, 0, 1, 0])), [[-1, -1, 0, 1, 2]])
+def test_a_past_stays_within_its_group():
+    assert_array_equal(past_rows(5, [1], np.array([0, 0, 0, 1, 1])), [[-1, 0, 1, -1, 3]])
+    assert_array_equal(past_rows(5, [1], np.array([0, 1, 0, 1, 0])), [[-1, -1, 0, 1, 2]])
+
+
+def test_positions_count_within_interleaved_groups():
+    assert_array_equal(positions_in_groups(np.array([0, 1, 0, 2, 1, 0])), [0, 0, 1, 0, 1, 2])

@@ -10,7 +10,7 @@ from sklearn_hoi._core.entropy import scorer as weights
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.search.enumeration import scan
 from sklearn_hoi._core.significance.surrogates import Surrogates
-from sklearn_hoi._validation import check_samples, check_table, check_target
+from sklearn_hoi._validation import check_lags, check_samples, check_table, check_target
 from tests import slow
 
 WITH_TARGET = {"gradient": weights.GRADIENT, "information": weights.JOINT}
@@ -24,7 +24,7 @@ WITHOUT_TARGET = {
 
 def encode(X, y, method, lag=0, bias_correction=True):
     target = None if y is None else check_target(y, len(X), as_quantities=True)
-    samples = check_samples(check_table(X), target, lag=lag)
+    samples = check_samples(check_table(X), target, lags=check_lags(lag, optional=True))
     return Method(method, bias_correction=bias_correction).encode(samples)
 
 

@@ -2,57 +2,53 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sklearn_hoi._core.significance.surrogates import (
-    KINDS,
-    Surrogates,
-    family_pvalues,
-    kind_for,
-    pvalues,
-)
-from sklearn_hoi._validation import check_samples, check_table, check_target
+from sklearn_hoi._core.embedding import positions_in_groups
+from sklearn_hoi._core.significance.surrogates import SCHEMES, Surrogates
+
+RAGGED = np.repeat(np.arange(10), [9, 14, 10, 12, 11, 13, 12, 15, 10, 14])
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("n_groups", [1, 3, 10])
-def test_surrogates_are_permutations_that_batching_does_not_change(kind, n_groups):
-    groups = np.arange(120) * n_groups // 120
-    surrogates = Surrogates.draw(kind, 7, 120, 0, groups=groups)
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("groups", [np.arange(120) // 24, np.arange(120) % 10, RAGGED])
+def test_surrogates_are_permutations_that_batching_does_not_change(scheme, groups):
+    surrogates = Surrogates.draw(scheme, 7, 120, 0, groups=groups)
     rows = surrogates.rows()
     assert_array_equal(np.sort(rows), np.tile(np.arange(120), (7, 1)))
-    assert (rows != np.arange(120)).any(axis=1).all()
-    assert_array_equal(np.vstack([b.move(np.arange(120)) for b in surrogates.batches(3)]), rows)
+    assert len(np.unique(rows, axis=0)) > 5
+    unstored = surrogates.redrawn(0, 7)
+    batched = np.vstack([batch.move(np.arange(120)) for batch in unstored.batches(3)])
+    assert_array_equal(batched, unstored.rows())
 
 
-def test_shifts_keep_away_from_zero():
-    shifts = Surrogates.draw("shift", 2000, 200, 0).shifts()
-    assert (shifts.min(), shifts.max()) == (10, 190)
+def test_every_shift_can_be_drawn_and_none_twice_if_there_are_enough():
+    assert sorted(Surrogates.draw("shift", 199, 200, 0).shifts()) == list(range(1, 200))
+    assert set(Surrogates.draw("shift", 2000, 50, 0).shifts()) == set(range(50))
 
 
-def test_many_trials_move_whole_and_few_shift_within_themselves():
-    rows = Surrogates.draw("shift", 5, 100, 0, groups=np.arange(100) // 10).rows()
-    assert (rows % 10 == np.arange(100) % 10).all()
-    rows = Surrogates.draw("shift", 5, 100, 0, groups=np.arange(100) // 50).rows()
-    assert (rows // 50 == np.arange(100) // 50).all()
+@pytest.mark.parametrize("scheme", ["shuffle", "shift", "block"])
+def test_rows_stay_in_their_group(scheme):
+    assert (RAGGED[Surrogates.draw(scheme, 5, 120, 0, groups=RAGGED).rows()] == RAGGED).all()
 
 
-def test_pvalues_count_ties_and_the_observation_itself():
-    assert_allclose(pvalues([0, 2, 9], np.array([1.0, 2, 3])), [1, 0.75, 0.25])
-    assert_allclose(pvalues([2, 2], np.array([[1.0, 3], [1, 3]])), [1 / 3, 1])
+def test_trials_of_unequal_length_and_with_gaps_trade_places_position_by_position():
+    kept = np.random.default_rng(0).random(120) > 0.1
+    groups, positions = RAGGED[kept], positions_in_groups(RAGGED)[kept]
+    surrogates = Surrogates.draw("swap", 50, kept.sum(), 0, groups=groups, positions=positions)
+    rows = surrogates.rows()
+    assert (positions[rows] == positions).all()
+    assert np.mean(groups[rows] == surrogates.partners()[:, groups]) > 0.75
+    assert np.mean(groups[rows] == groups) < 0.35
 
 
-def test_a_family_of_statistics_on_different_scales_errs_at_the_level():
-    draws = np.random.default_rng(0).normal(size=(1000, 40, 2)) * [1, 100]
-    flagged = np.array([family_pvalues(draw[0], draw[1:]) <= 0.1 for draw in draws])
-    assert 0.07 < flagged.any(axis=1).mean() < 0.13
-    assert flagged.mean(axis=0).min() > 0.03
+def test_a_common_rotation_keeps_the_mean_by_position_at_zero():
+    values = np.random.default_rng(0).normal(size=(4, 30))
+    values -= values.mean(axis=0)
+    surrogates = Surrogates.draw("swap_and_shift", 20, 120, 0, groups=np.arange(120) // 30)
+    assert_allclose(surrogates.move(values.ravel()).reshape(20, 4, 30).mean(axis=1), 0, atol=1e-12)
+    assert surrogates.n_distinct == 24 * 30
 
 
-def test_only_time_series_are_shifted():
-    rng = np.random.default_rng(0)
-    noise = rng.normal(size=300)
-
-    def kind(y):
-        return kind_for(check_samples(check_table(noise[:, None]), check_target(y, 300)), "auto")
-
-    assert kind(noise.cumsum()) == kind(np.arange(300) // 25 % 2) == "shift"
-    assert kind(noise) == kind(np.sort(noise)) == kind(np.repeat([2, 0, 1], 100)) == "shuffle"
+def test_trials_stay_within_their_strata():
+    strata = np.arange(10) % 2
+    rows = Surrogates.draw("swap", 20, 120, 0, groups=RAGGED, strata=strata).rows()
+    assert (strata[RAGGED[rows]] == strata[RAGGED]).all()

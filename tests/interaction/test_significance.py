@@ -177,11 +177,13 @@ def test_planted_triplets_are_found_whatever_the_workers_and_memory(correction, 
     assert_frame_equal(estimator.null_distribution_, null)
 
 
-def test_the_default_surrogate_shuffles_only_a_target_with_no_time_order():
+def test_the_default_surrogate_shifts_only_if_the_target_and_a_source_have_a_memory():
     X, y = np.split(np.random.default_rng(0).normal(size=(200, 4)), [3], axis=1)
     estimator = InteractionInformation(alpha=0.05, n_permutations=39)
-    kinds = [estimator.fit(X, target).surrogate_ for target in (None, y.cumsum(), y)]
-    assert kinds == ["shift", "shift", "shuffle"]
+    slow_X, slow_y = (values + np.roll(values, 1, axis=0) for values in (X, y))
+    studies = [(X, None), (slow_X, slow_y), (X, slow_y), (slow_X, y)]
+    kinds = [estimator.fit(*study).surrogate_ for study in studies]
+    assert kinds == ["shift", "shift", "shuffle", "shuffle"]
 
 
 def test_an_unreachable_level_is_reported_and_progress_is_shown(capsys):

@@ -32,6 +32,7 @@ def test_real_drivers_beat_every_surrogate(surrogate):
     assert (others.shape, pvalue) == ((9,), 0.1)
 
 
+@pytest.mark.filterwarnings("ignore:There is a unit root")
 @pytest.mark.parametrize("container", [np.asarray, pd.DataFrame, pl.DataFrame])
 def test_the_targets_own_series_stays_with_it(container):
     X, y = problems.unrelated_slow_series(np.random.default_rng(0), 1, p=3)

@@ -23,6 +23,7 @@ def supports(selector, problem, lag, n_data_sets, n=200, p=6):
 @pytest.mark.parametrize(
     "problem", [problems.pure_noise, problems.unrelated_slow_series, problems.one_driver]
 )
+@pytest.mark.filterwarnings("ignore::sklearn_hoi.exceptions.AssumptionWarning")
 def test_false_reports_are_rare(selector, lag, problem):
     selector = selector(2, mode="both", alpha=0.05, n_permutations=19)
     assert sum(map(bool, supports(selector, problem, lag, 80))) <= 9
@@ -90,19 +91,20 @@ def test_bonferroni(selector, lag, mode):
 
 def test_a_short_series_has_too_few_shifts_for_a_small_level():
     X, y = make_planted_drivers(60, random_state=0)
-    with pytest.warns(UserWarning, match="only 56 distinct shifts"):
+    with pytest.warns(UserWarning, match="only 59 distinct shifts"):
         DynamicOInfoSelector(2, alpha=0.01).fit(X, y)
 
 
-def test_a_response_that_all_trials_share_is_no_link():
+@pytest.mark.parametrize("remove", ["auto", None])
+def test_a_response_that_all_trials_share_is_no_link(remove):
     rng = np.random.default_rng(0)
     data = (rng.normal(size=(100, 8, 5)) + 2 * rng.normal(size=(8, 1))).reshape(-1, 5)
     data[:, 1:] = np.roll(data[:, 1:], -1, axis=0)
-    selector = DynamicOInfoSelector(mode="redundancy", alpha=0.02, random_state=0)
+    selector = DynamicOInfoSelector(mode="redundancy", remove=remove, alpha=0.02, random_state=0)
     assert selector.fit(data[:, 1:], data[:, 0], np.arange(800) // 8).multiplets_ == {
         "redundancy": ()
     }
-    assert selector.path_["value"].iloc[0] > 0.1
+    assert (selector.path_["value"].iloc[0] > 0.1) == (remove is None)
 
 
 def test_an_empty_selection_still_transforms_and_scores():

@@ -73,6 +73,7 @@ def test_a_label_spelled_two_ways_is_warned_of(selector, slip):
     assert len(caught) == 1
 
 
+@pytest.mark.filterwarnings("ignore:There is a trend")
 def test_a_saved_index_is_warned_of(selector):
     with pytest.warns(UserWarning, match="'Unnamed: 0' of X counts the rows"):
         fit(selector, FRAME.to_csv())

@@ -128,7 +128,7 @@ def test_bad_spans_are_the_ones_that_mne_rejects():
 def test_no_past_crosses_a_join_or_a_trial():
     joined = mne.concatenate_raws([with_extras(ROWS.T[:, :10]), with_extras(ROWS.T[:, 10:])])
     table = check_table(joined)
-    (past,) = past_rows(20, 1, 3, table.stretches(None))
+    (past,) = past_rows(20, [3], table.stretches(None))
     assert np.flatnonzero(past >= 0).tolist() == [*range(3, 10), *range(14, 20)]
     table = check_table(EPOCHS)
     subjects = check_groups(["ann", "bo", "bo", "ann"], table)

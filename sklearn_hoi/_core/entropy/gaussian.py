@@ -156,11 +156,11 @@ class GaussianScorer:
 class GaussianSamples:
     """Centred series of unit length: the sources, and orthonormal ones that span the contexts."""
 
-    def __init__(self, sources: Floats, bias_correction: bool) -> None:
+    def __init__(self, sources: Floats, bias_correction: bool, n_removed: int = 0) -> None:
         _, self.width, n_samples = sources.shape
         self.scores = sources.reshape(-1, n_samples)
         self.context = self.scores[:0]
-        self.dimensions = Dimensions(n_samples, (0,), bool(bias_correction))
+        self.dimensions = Dimensions(n_samples - n_removed, (0,), bool(bias_correction))
         self._scorer = self._scorer_of(self.scores)
 
     def with_target(self, given: Floats, target: Floats) -> "GaussianSamples":

@@ -15,12 +15,13 @@ from sklearn_hoi._core.marginals import indicators, normal_scores, standardize, 
 
 @dataclass(frozen=True)
 class Method:
-    """A method other than ``"auto"``, with its settings."""
+    """A method with its settings. It is ``"auto"`` only until the design is settled."""
 
     name: str
     ties: str = "average"
     n_bins: int = 4
     bias_correction: bool = True
+    n_neighbors: int = 4
 
     @property
     def counts_states(self) -> bool:
@@ -64,7 +65,7 @@ class Method:
         sources = np.empty((len(samples.columns), samples.width, samples.n_samples))
         for block, values in samples.source_blocks():
             sources[block] = self.scores(values)
-        return GaussianSamples(sources, self.bias_correction)
+        return GaussianSamples(sources, self.bias_correction, samples.n_removed)
 
     def _context_scores(self, columns: Columns) -> Floats:
         classes = [indicators(labels) for labels in columns.values[columns.categorical]]

@@ -1,13 +1,17 @@
-"""Bootstrap confidence intervals that respect time and trials."""
+"""Confidence intervals that respect time and groups."""
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtrit
 from sklearn.utils import check_random_state
 
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
+from sklearn_hoi._core.assumptions.series import memory_lengths
 from sklearn_hoi._core.embedding import Samples, group_rows
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import Measure, value_of, with_infinities
@@ -15,51 +19,91 @@ from sklearn_hoi._core.parallel import run_tasks
 from sklearn_hoi._core.significance.surrogates import MIN_TRIALS_TO_SWAP
 
 RESAMPLES_PER_TASK = 50
+MIN_GROUPS_TO_RESAMPLE = 30  # a percentile interval from k units is too short by about 1.7 / k
+MEMORIES_PER_BLOCK = 8  # the variance from blocks is too low by about one memory per block
+MIN_BLOCKS = 4
+
+SampleStatistic = Callable[[Samples], list[float]]
 
 
-def bootstrap_intervals(
-    samples: Samples,
-    statistic: Callable[[Samples], list[float]],
-    *,
-    confidence_level: float,
-    n_resamples: int,
-    block_length: int,
-    random_state: Any,
-    n_jobs: int | None = None,
-    verbose: int = 0,
-) -> Floats:
-    """(n_values, 3): each value of the statistic, and the ends of its interval.
+@dataclass(frozen=True)
+class Intervals:
+    """A bootstrap where there are many independent units, and a jackknife where there are few."""
 
-    Resampling repeats rows, which adds the estimator's bias a second time. So the percentile
-    interval is moved until the mean of the resamples falls on the value.
-    """
-    samples = samples.compact()
-    seeds = check_random_state(random_state).randint(2**62, size=n_resamples, dtype=np.int64)
-    tasks = [
-        (samples, statistic, block_length, seeds[block])
-        for block in blocks(n_resamples, RESAMPLES_PER_TASK)
-    ]
-    results = run_tasks(
-        _resampled_values,
-        tasks,
-        len(tasks),
-        n_jobs=n_jobs,
-        verbose=verbose,
-        description="Resamples",
-    )
-    resampled, values = np.vstack(list(results)), np.array(statistic(samples))
-    tails = np.array([1 - confidence_level, 1 + confidence_level]) / 2
-    ends = values + np.quantile(resampled, tails, axis=0) - resampled.mean(axis=0)
-    return with_infinities(np.vstack([values, ends]).T)
+    confidence_level: float
+    n_resamples: int
+    block_length: int | None = None
+    random_state: Any = None
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    def of(self, statistic: SampleStatistic, samples: Samples, is_series: bool) -> Floats:
+        """(n_values, 3): each value of the statistic, and the ends of its interval."""
+        samples = samples.compact()
+        values = np.array(statistic(samples))
+        units = None if self.block_length else _few_units(samples, is_series)
+        if units is None:
+            block_length = self.block_length or (math.isqrt(samples.n_samples) if is_series else 1)
+            ends = self._bootstrap(statistic, samples, values, block_length)
+        else:
+            ends = self._jackknife(statistic, samples, values, units)
+        return with_infinities(np.vstack([values, ends]).T)
+
+    def _bootstrap(
+        self, statistic: SampleStatistic, samples: Samples, values: Floats, block_length: int
+    ) -> Floats:
+        """Resampling repeats rows, which adds the estimator's bias a second time. So the
+        percentile interval is moved until the mean of the resamples falls on the value.
+        """
+        rng = check_random_state(self.random_state)
+        seeds = rng.randint(2**62, size=self.n_resamples, dtype=np.int64)
+        series = group_rows(samples.groups, samples.n_samples)
+        resampled = self._on(
+            statistic, samples, partial(resample_rows, series, block_length), seeds
+        )
+        tails = np.array([1 - self.confidence_level, 1 + self.confidence_level]) / 2
+        return values + np.quantile(resampled, tails, axis=0) - resampled.mean(axis=0)
+
+    def _jackknife(
+        self, statistic: SampleStatistic, samples: Samples, values: Floats, units: Integers
+    ) -> Floats:
+        """Student's interval, around both the value and its bias-corrected twin."""
+        labels = np.unique(units)
+        less_one, n_units = (
+            self._on(statistic, samples, partial(_all_but, units), labels),
+            len(labels),
+        )
+        unbiased = values - (n_units - 1) * (less_one.mean(axis=0) - values)
+        error = less_one.std(axis=0) * math.sqrt(n_units - 1)
+        margin = stdtrit(n_units - 1, (1 + self.confidence_level) / 2) * error
+        return np.array(
+            [np.minimum(values, unbiased) - margin, np.maximum(values, unbiased) + margin]
+        )
+
+    def _on(
+        self,
+        statistic: SampleStatistic,
+        samples: Samples,
+        rows_of: Callable[[int], Integers],
+        keys: Integers,
+    ) -> Floats:
+        tasks = [
+            (statistic, samples, rows_of, keys[b]) for b in blocks(len(keys), RESAMPLES_PER_TASK)
+        ]
+        results = run_tasks(
+            _values_on,
+            tasks,
+            len(tasks),
+            n_jobs=self.n_jobs,
+            verbose=self.verbose,
+            description="Resamples",
+        )
+        return np.vstack(list(results))
 
 
-def default_block_length(n_samples: int, is_series: bool) -> int:
-    """The root of the length: long enough for slow signals, and leaves as many blocks."""
-    return math.isqrt(n_samples) if is_series else 1
-
-
-def resample_rows(series: list[Integers], block_length: int, rng: np.random.Generator) -> Integers:
+def resample_rows(series: list[Integers], block_length: int, seed: int) -> Integers:
     """Whole trials if there are many, else circular blocks within each group."""
+    rng = np.random.default_rng(seed)
     if len(series) >= MIN_TRIALS_TO_SWAP:
         return np.concatenate([series[i] for i in rng.integers(len(series), size=len(series))])
     resampled = []
@@ -77,12 +121,26 @@ def values_of_sets(
     return [value_of(scorer, members, measure) for members in sets]
 
 
-def _resampled_values(
-    samples: Samples,
-    statistic: Callable[[Samples], list[float]],
-    block_length: int,
-    seeds: Integers,
+def _few_units(samples: Samples, is_series: bool) -> Integers | None:
+    """Each sample's group, or its stretch of a slow series, if there are too few to resample."""
+    n_samples = samples.n_samples
+    if samples.groups is not None and (n_groups := len(np.unique(samples.groups))) > 1:
+        return samples.groups if n_groups < MIN_GROUPS_TO_RESAMPLE else None
+    if not is_series or n_samples < MIN_BLOCKS**2:
+        return None
+    series = np.vstack([samples.sources()[:, 0], samples.target.values])
+    length = MEMORIES_PER_BLOCK * memory_lengths(series.T).max()
+    if length <= math.sqrt(n_samples):
+        return None
+    n_blocks = int(np.clip(n_samples // length, MIN_BLOCKS, MIN_GROUPS_TO_RESAMPLE))
+    return np.arange(n_samples) * n_blocks // n_samples
+
+
+def _all_but(units: Integers, unit: int) -> Integers:
+    return np.flatnonzero(units != unit)
+
+
+def _values_on(
+    statistic: SampleStatistic, samples: Samples, rows_of: Callable[[int], Integers], keys: Integers
 ) -> Floats:
-    series = group_rows(samples.groups, samples.n_samples)
-    resamples = (resample_rows(series, block_length, np.random.default_rng(s)) for s in seeds)
-    return np.array([statistic(samples.take(rows)) for rows in resamples])
+    return np.array([statistic(samples.take(rows_of(key))) for key in keys.tolist()])

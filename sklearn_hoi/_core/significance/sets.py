@@ -1,4 +1,4 @@
-"""Surrogate tests that account for the search, for any method.
+"""The statistics that test a set found by a search, for any method.
 
 A set passes only if it beats two kinds of null, and its p-value is the largest of theirs:
 
@@ -12,159 +12,159 @@ are linked to each other but not to the target.
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from itertools import islice
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Floats, Integers, block_length
-from sklearn_hoi._core.entropy.scorer import (
-    JOINT,
-    Encoded,
-    Measure,
-    MovedCandidates,
-    Scorer,
-    value_of,
-)
-from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.search import extreme_values
-from sklearn_hoi._core.search.enumeration import TASK_NANOSECONDS
-from sklearn_hoi._core.significance.surrogates import Surrogates, family_pvalues, pvalues
+from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.entropy.scorer import JOINT, Encoded, Measure, Scorer, value_of
+from sklearn_hoi._core.search.modes import Search
+from sklearn_hoi._core.significance.corrections import corrected, pvalues
+from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
+from sklearn_hoi._core.significance.surrogates import Surrogates
 
 CALL_NANOSECONDS = 2e5  # what scoring costs however few the sets
+EXHAUSTIVE = Search("exhaustive")
 
 
-class Verdict(NamedTuple):
-    pvalue: float
-    null: Floats  # the surrogate values of the test that the set came closest to failing
-
-
-class Claim(NamedTuple):
-    """That a set has a value further from zero, on the side of ``sign``, than chance gives."""
+class ScoredSet(NamedTuple):
+    """A set whose value is to be tested on the side of ``sign``."""
 
     members: tuple[int, ...]
     value: float
     sign: int
 
 
-class SurrogateTest:
+class NullComparison(NamedTuple):
+    pvalue: float
+    null: Floats  # the surrogate values of the test that the set came closest to failing
+
+
+class SetTest:
     """With ``correction="max"`` a null holds the best candidate of each surrogate. With
     ``"bonferroni"`` it holds the winner alone, and the p-value pays for the other candidates.
     """
 
     def __init__(
         self,
+        test: SurrogateTest,
         encoded: Encoded,
-        surrogates: Surrogates,
         measure: Measure,
+        search: Search = EXHAUSTIVE,
         *,
-        correction: str = "max",
         has_target: bool = True,
-        n_jobs: int | None = None,
-        verbose: int = 0,
     ) -> None:
-        self.encoded, self.surrogates, self.measure = encoded, surrogates, measure
-        self.by_maximum, self.has_target = correction == "max", has_target
-        self.n_jobs, self.verbose = n_jobs, verbose
-        self.scorer = encoded.scorer()
+        self.test, self.encoded, self.measure, self.search = test, encoded, measure, search
+        self.has_target, self.scorer = has_target, encoded.scorer()
         self._everything = slice(0, self.scorer.n_variables)
         self._member_nulls: dict[tuple[frozenset[int], int], Floats] = {}
-        per_surrogate = self.scorer.cost(3) * self.scorer.n_variables + 20 * surrogates.n_rows
-        length = min(
-            math.ceil(TASK_NANOSECONDS / per_surrogate), block_length(8 * surrogates.n_rows)
-        )
-        self._moved = [encoded.candidates_moved(batch) for batch in surrogates.batches(length)]
 
     def single_pvalues(self, values: Floats) -> Floats:
         """For each variable's own information, corrected for the number of variables."""
-        tasks = ((moved, (), self._everything, JOINT) for moved in self._moved)
-        null = np.vstack(list(run_tasks(_extend, tasks, len(self._moved), n_jobs=self.n_jobs)))
-        if self.by_maximum:
-            return pvalues(values, null.max(axis=1))
-        return np.minimum(pvalues(values, null) * len(values), 1)
+        evaluate = partial(_extensions, self.encoded, (), self._everything, JOINT)
+        return self.test.run(self._of_candidates(evaluate), values).pvalues
 
-    def whole_sets(self, claims: Sequence[Claim], *, as_family: bool = False) -> list[Verdict]:
-        """Test each claim against the search on a moved target.
+    def whole_sets(
+        self, sets: Sequence[ScoredSet], *, as_family: bool = False
+    ) -> list[NullComparison]:
+        """Test each set against the search on a moved target.
 
         ``as_family`` also corrects for there being several searches: by sign, and by size.
         """
-        null = self._whole_null(claims)
-        signs = np.array([claim.sign for claim in claims])
-        observed = signs * [claim.value for claim in claims]
-        if not self.by_maximum:
-            n_sets = [math.comb(self.scorer.n_variables, len(claim.members)) for claim in claims]
-            found = np.minimum(pvalues(observed, signs * null) * np.array(n_sets, float), 1)
+        observed = np.array([each.sign * each.value for each in sets])
+        if not self.test.by_maximum:
+            null = self.test.null(self._of_scorers(partial(_score_again, sets, self.measure), []))
+            n_sets = [math.comb(self.scorer.n_variables, len(each.members)) for each in sets]
+            found = self.test.judge(observed, null, n_candidates=n_sets).pvalues
+            return list(map(NullComparison, found, (null * [each.sign for each in sets]).T))
+
+        sizes = sorted({len(each.members) for each in sets})
+        signs = sorted({each.sign for each in sets})
+        evaluate = partial(_search_again, self.search, sizes, signs, self.measure)
+        best = self.test.null(self._of_scorers(evaluate, sizes)).T.reshape(
+            len(sizes), len(signs), -1
+        )
+        nulls = [best[sizes.index(len(each.members)), signs.index(each.sign)] for each in sets]
+        merits = (each.sign * null for each, null in zip(sets, nulls, strict=True))
+        if as_family:
+            found = self.test.judge(
+                observed, np.column_stack(list(merits)), studentize=True
+            ).pvalues
         else:
-            found = (family_pvalues if as_family else pvalues)(observed, signs * null)
-        return list(map(Verdict, found, null.T))
+            found = np.array(list(map(pvalues, observed, merits)))
+        return list(map(NullComparison, found, nulls))
 
     def members(
-        self, claim: Claim, tested: Iterable[int], *, both_signs: bool = False
-    ) -> Iterator[Verdict]:
+        self, found: ScoredSet, tested: Iterable[int], *, both_signs: bool = False
+    ) -> Iterator[NullComparison]:
         """Test whether each of these members adds more than chance to the others."""
-        side = int(claim.sign < 0)
+        side = int(found.sign < 0)
         for member in tested:
-            held = tuple(other for other in claim.members if other != member)
+            held = tuple(other for other in found.members if other != member)
             extremes = self._member_null(held, member)
-            null, observed = extremes[:, side], claim.sign * claim.value
-            pvalue = float(pvalues(observed, claim.sign * null))
-            if not self.by_maximum:
-                pvalue = min(pvalue * (self.scorer.n_variables - len(held)), 1)
+            null, observed = extremes[:, side], found.sign * found.value
+            pvalue = pvalues(observed, found.sign * null)
+            if not self.test.by_maximum:
+                pvalue = corrected(pvalue, "bonferroni", self.scorer.n_variables - len(held))
             elif both_signs:
                 real = self.scorer.extend(np.array([held]), self._everything, self.measure)
                 both = _extremes(real, held)[0] * [1, -1]
                 both[side] = observed
-                pvalue = family_pvalues(both, extremes * [1, -1])[side]
-            yield Verdict(pvalue, null)
+                pvalue = self.test.judge(both, extremes * [1, -1], studentize=True).pvalues[side]
+            yield NullComparison(float(pvalue), null)
 
     def _member_null(self, held: tuple[int, ...], member: int) -> Floats:
         """(n_surrogates, 2): the largest and the smallest value with the candidates moved."""
-        key = (frozenset(held), -1 if self.by_maximum else member)
+        by_maximum = self.test.by_maximum
+        key = (frozenset(held), -1 if by_maximum else member)
         if key not in self._member_nulls:
-            candidates = self._everything if self.by_maximum else slice(member, member + 1)
-            skipped = held if self.by_maximum else ()
-            tasks = ((moved, held, candidates, self.measure) for moved in self._moved)
-            results = run_tasks(_extend, tasks, len(self._moved), n_jobs=self.n_jobs)
-            self._member_nulls[key] = np.vstack([_extremes(values, skipped) for values in results])
+            candidates = self._everything if by_maximum else slice(member, member + 1)
+            skipped = held if by_maximum else ()
+            evaluate = partial(
+                _extreme_extensions, self.encoded, held, candidates, self.measure, skipped
+            )
+            self._member_nulls[key] = self.test.null(self._of_candidates(evaluate))
         return self._member_nulls[key]
 
-    def _whole_null(self, claims: Sequence[Claim]) -> Floats:
-        sizes = {len(claim.members) for claim in claims}
-        cost = CALL_NANOSECONDS * len(sizes if self.by_maximum else claims)
-        if self.by_maximum:
-            cost += sum(math.comb(self.scorer.n_variables, k) * self.scorer.cost(k) for k in sizes)
-        length = math.ceil(TASK_NANOSECONDS / cost)
+    def _of_candidates(self, evaluate: partial[Floats]) -> Statistic:
+        n_rows = self.test.surrogates.n_rows
+        return Statistic(evaluate, self.scorer.cost(3) * self.scorer.n_variables + 20 * n_rows)
+
+    def _of_scorers(self, evaluate: partial[Floats], searched: Sequence[int]) -> Statistic:
+        """The workers get each surrogate's scorer, which is far smaller than the samples."""
+        n_variables = self.scorer.n_variables
+        cost = sum(self.search.cost(self.scorer, size) + CALL_NANOSECONDS for size in searched)
+        n_bytes = 0 if self.has_target else 8 * n_variables**2
+        return Statistic(evaluate, cost, n_bytes, prepare=self._moved_scorers)
+
+    def _moved_scorers(self, batch: Surrogates) -> list[Scorer]:
         if self.has_target:
-            scorers = self.encoded.target_moved(self.surrogates)
-        else:
-            scorers = map(self.encoded.sources_moved, self._independent_rows())
-            length = min(length, block_length(8 * self.scorer.n_variables**2))
-        n_tasks = math.ceil(len(self.surrogates) / length)
-        tasks = ((list(islice(scorers, length)), claims, self.measure) for _ in range(n_tasks))
-        results = run_tasks(
-            _search_again if self.by_maximum else _score_again,
-            tasks,
-            n_tasks,
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-            description="Surrogates",
-        )
-        return np.vstack(list(results))
-
-    def _independent_rows(self) -> Iterator[Integers]:
-        """With no target to move, every variable moves on its own."""
-        for seed in self.surrogates.seeds:
-            yield self.surrogates.redrawn(seed, self.scorer.n_variables).rows()
+            return list(self.encoded.target_moved(batch))
+        # With no target to move, every variable moves on its own.
+        apart = (batch.redrawn(seed, self.scorer.n_variables) for seed in batch.seeds)
+        return [self.encoded.sources_moved(each.rows()) for each in apart]
 
 
-def weakest(verdicts: Iterable[Verdict]) -> Verdict:
-    return max(verdicts, key=lambda verdict: (verdict.pvalue, abs(verdict.null.mean())))
+def weakest(comparisons: Iterable[NullComparison]) -> NullComparison:
+    return max(comparisons, key=lambda each: (each.pvalue, abs(each.null.mean())))
 
 
-def _extend(
-    moved: MovedCandidates, held: Sequence[int], candidates: slice, measure: Measure
+def _extensions(
+    encoded: Encoded, held: Sequence[int], candidates: slice, measure: Measure, batch: Surrogates
 ) -> Floats:
-    return moved.extend(held, candidates, measure)
+    return encoded.candidates_moved(batch).extend(held, candidates, measure)
+
+
+def _extreme_extensions(
+    encoded: Encoded,
+    held: Sequence[int],
+    candidates: slice,
+    measure: Measure,
+    skipped: Sequence[int],
+    batch: Surrogates,
+) -> Floats:
+    return _extremes(_extensions(encoded, held, candidates, measure, batch), skipped)
 
 
 def _extremes(values: Floats, skipped: Sequence[int]) -> Floats:
@@ -172,18 +172,17 @@ def _extremes(values: Floats, skipped: Sequence[int]) -> Floats:
     return np.column_stack([np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)])
 
 
-def _search_again(scorers: list[Scorer], claims: Sequence[Claim], measure: Measure) -> Floats:
-    sizes = np.array([len(claim.members) for claim in claims])
-    sides = np.array([int(claim.sign < 0) for claim in claims])
-    null = np.empty((len(scorers), len(claims)))
-    for row, scorer in zip(null, map(copy, scorers), strict=True):  # a copy's caches die with it
-        for size in set(sizes.tolist()):
-            extremes = np.array(extreme_values(scorer, size, measure))
-            row[sizes == size] = extremes[sides[sizes == size]]
-    return null
+def _search_again(
+    search: Search, sizes: list[int], signs: list[int], measure: Measure, scorers: list[Scorer]
+) -> Floats:
+    # A copy's caches die with it.
+    return np.array([search.best_values(copy(s), sizes, measure, signs).ravel() for s in scorers])
 
 
-def _score_again(scorers: list[Scorer], claims: Sequence[Claim], measure: Measure) -> Floats:
+def _score_again(sets: Sequence[ScoredSet], measure: Measure, scorers: list[Scorer]) -> Floats:
     return np.array(
-        [[value_of(s, claim.members, measure) for claim in claims] for s in map(copy, scorers)]
+        [
+            [each.sign * value_of(scorer, each.members, measure) for each in sets]
+            for scorer in map(copy, scorers)
+        ]
     )

@@ -1,84 +1,108 @@
-"""Row orders that break a link but keep all else, and the p-values that they give."""
+"""Row orders that break a link, and keep all else."""
 
 import math
-from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
+from scipy.special import gammaln
 from sklearn.utils import check_random_state
 
-from sklearn_hoi._core.arrays import Floats, Integers, blocks
-from sklearn_hoi._core.embedding import Samples, group_rows
-from sklearn_hoi._core.marginals import indicators, normal_scores, standardize
+from sklearn_hoi._core.arrays import Integers, blocks
+from sklearn_hoi._core.embedding import Samples, group_rows, positions_in_groups
 
-KINDS = ("shift", "block", "shuffle")
-MIN_TRIALS_TO_SWAP = 8
-SHIFT_MARGIN = 0.05  # the share of a series, either side of zero, that no shift falls in
-TIE = 1e-12  # values this close are equal but for rounding
-SERIAL_Z = 3.5  # standard errors of lag-1 autocorrelation that mark a time series
-MAX_STORED_ROWS = 2**22
+SCHEMES = {
+    "shuffle": "rows are permuted within each group",
+    "shift": "each group is rotated",
+    "block": "blocks of rows are reordered within each group",
+    "swap": "trials trade places, and each row keeps its position",
+    "swap_and_shift": "trials trade places, and all are rotated alike",
+    "between": "groups of about one size trade places",
+}
+MIN_TRIALS_TO_SWAP = 8  # one trial in this many stays in place, and keeps that share of a link
+MAX_BLOCKS = 20
+MIN_POOL = 4  # 24 orders, so even a single pool can reach 5 %
+ALIKE_LENGTH = 0.8  # within this ratio, a group takes over nine tenths of its rows from one other
+MAX_STORED_ROWS = 2**18
 
 
 @dataclass(frozen=True)
 class Surrogates:
     """Seeded permutations of the rows. Each has its own seed, so batching changes nothing.
 
-    ``"shift"`` rotates each group, ``"block"`` reorders blocks within each group and
-    ``"shuffle"`` permutes within each group. Except in a shuffle, groups trade places whole
-    where at least eight share one length, which keeps what is locked to the start of a trial.
+    They are drawn from *all* the permutations of a scheme, however near to the real order. Leaving
+    out the near ones makes a test lenient on short or slow series.
     """
 
-    kind: str
+    scheme: str
     n_rows: int
     seeds: Integers
-    series: list[Integers]  # the rows of each group that is reordered within itself
-    trials: list[Integers]  # (n_trials, length) for each set of groups that trade places
-    min_shift: int
+    series: list[Integers]  # the rows of each group
+    pools: list[Integers]  # the groups that trade places with one another
+    grids: list[Integers]  # for each pool, its rows by group and position; -1 where there is none
     stored: Integers | None = None
 
     @classmethod
     def draw(
         cls,
-        kind: str,
+        scheme: str,
         n_surrogates: int,
         n_rows: int,
         random_state: Any,
         *,
         groups: Integers | None = None,
-        min_shift: int = 1,
+        positions: Integers | None = None,
+        strata: Integers | None = None,
     ) -> "Surrogates":
-        seeds = check_random_state(random_state).randint(2**62, size=n_surrogates, dtype=np.int64)
-        by_length = defaultdict(list)
-        for rows in group_rows(groups, n_rows):
-            by_length[len(rows)].append(rows)
-        series, trials = [], []
-        for alike in by_length.values():
-            if kind != "shuffle" and len(alike) >= MIN_TRIALS_TO_SWAP:
-                trials.append(np.array(alike))
-            else:
-                series += alike
-        drawn = cls(kind, n_rows, seeds, series, trials, min_shift)
+        """``positions`` are the rows' places in their groups, if some rows are missing. Groups
+        trade places only within ``strata``, which has a label for each group.
+        """
+        rng = check_random_state(random_state)
+        seeds = rng.randint(2**62, size=n_surrogates, dtype=np.int64)
+        series, pools, grids = group_rows(groups, n_rows), [], []
+        if scheme in ("swap", "swap_and_shift", "between"):
+            if positions is None or scheme == "between":
+                positions = positions_in_groups(np.zeros(n_rows, int) if groups is None else groups)
+            lengths = np.array([len(rows) for rows in series])
+            pools = [
+                alike
+                for stratum in group_rows(strata, len(series))
+                for alike in _alike_in_length(stratum, lengths)
+            ]
+            grids = [_grid([series[group] for group in pool], positions) for pool in pools]
+        drawn = cls(scheme, n_rows, seeds, series, pools, grids)
+        if drawn.is_rotation and n_surrogates < n_rows:  # there are enough to repeat none
+            shifts = 1 + np.random.default_rng(seeds[0]).choice(n_rows - 1, n_surrogates, False)
+            drawn = replace(drawn, seeds=seeds - seeds % n_rows + shifts)
         small = n_surrogates * n_rows <= MAX_STORED_ROWS
         return replace(drawn, stored=drawn.rows()) if small else drawn
 
     @classmethod
     def for_samples(
-        cls, samples: Samples, kind: str, n_surrogates: int, random_state: Any
+        cls, samples: Samples, scheme: str, n_surrogates: int, random_state: Any
     ) -> "Surrogates":
-        """No shift is so short that a past would still overlap its own target."""
-        groups, min_shift = samples.groups, samples.width + 1
+        """Where the groups are subjects with several trials each, no trial leaves its subject."""
+        trials, strata = samples.trials, None
+        if trials is not None and samples.groups is not None:
+            subjects = samples.groups[np.unique(trials, return_index=True)[1]]
+            strata = subjects if len(subjects) >= MIN_POOL * len(np.unique(subjects)) else None
         return cls.draw(
-            kind, n_surrogates, samples.n_samples, random_state, groups=groups, min_shift=min_shift
+            scheme,
+            n_surrogates,
+            samples.n_samples,
+            random_state,
+            groups=trials,
+            positions=samples.positions,
+            strata=strata,
         )
 
     def __len__(self) -> int:
         return len(self.seeds)
 
     def redrawn(self, seed: int, n_surrogates: int) -> "Surrogates":
-        """Other surrogates of the same kind."""
+        """Other surrogates of the same scheme, independent of one another."""
         seeds = np.random.default_rng(seed).integers(2**62, size=n_surrogates)
         return replace(self, seeds=seeds, stored=None)
 
@@ -95,16 +119,28 @@ class Surrogates:
     @property
     def is_rotation(self) -> bool:
         """Whether every surrogate is one circular shift of all the rows."""
-        return self.kind == "shift" and len(self.series) == 1 and not self.trials
+        return self.scheme == "shift" and len(self.series) == 1
 
     @property
     def n_distinct(self) -> float:
-        """How many different surrogates exist; only a single rotation has few."""
-        return self.n_rows - 2 * self._margin(self.n_rows) + 1 if self.is_rotation else math.inf
+        """About how many different surrogates exist."""
+        sizes = np.array([len(each) for each in self.pools or self.series])
+        count = np.log(sizes).sum() if self.scheme == "shift" else gammaln(sizes + 1).sum()
+        if self.scheme == "swap_and_shift":
+            count += sum(math.log(grid.shape[1]) for grid in self.grids)
+        return round(math.exp(min(count, 100)))
 
     def shifts(self) -> Integers:
         """For rotations: surrogate ``s`` holds row ``(t + shifts[s]) % n_rows`` at row ``t``."""
-        return self._shift(self.seeds, self.n_rows)
+        return self.seeds % self.n_rows
+
+    def partners(self) -> Integers:
+        """Where groups trade places: whose rows each takes, as (n_surrogates, n_groups)."""
+        partners = np.empty((len(self), len(self.series)), dtype=np.intp)
+        for row, rng in zip(partners, map(np.random.default_rng, self.seeds), strict=True):
+            for pool in self.pools:
+                row[pool] = pool[rng.permutation(len(pool))]
+        return partners
 
     def rows(self) -> Integers:
         """The row order of each surrogate, as (n_surrogates, n_rows)."""
@@ -112,7 +148,14 @@ class Surrogates:
             return self.stored
         if self.is_rotation:
             return self.move(np.arange(self.n_rows))
-        return np.array([self._reorder(np.random.default_rng(seed)) for seed in self.seeds])
+        orders = np.empty((len(self), self.n_rows), dtype=np.intp)
+        generators = list(map(np.random.default_rng, self.seeds))
+        if self.pools:
+            for order, rng in zip(orders, generators, strict=True):
+                self._trade(order, rng)
+        else:
+            orders[:, np.concatenate(self.series)] = self._within_groups(generators)
+        return orders
 
     def move(self, values: NDArray[Any]) -> NDArray[Any]:
         """Turn (..., n_rows) into its surrogates, (..., n_surrogates, n_rows)."""
@@ -121,72 +164,61 @@ class Surrogates:
         twice = np.concatenate([values, values], axis=-1)
         return sliding_window_view(twice, self.n_rows, axis=-1)[..., self.shifts(), :]
 
-    def _margin(self, length: int) -> int:
-        return min(max(self.min_shift, int(SHIFT_MARGIN * length)), max(length // 4, 1))
+    def _within_groups(self, generators: list[np.random.Generator]) -> list[Integers]:
+        """For each surrogate, the groups one after another, each in its new order."""
+        if self.scheme == "block":
+            return [np.concatenate([_in_blocks(s, rng) for s in self.series]) for rng in generators]
+        rows, lengths = np.concatenate(self.series), np.array([len(s) for s in self.series])
+        if len(lengths) == 1:
+            return [rng.permutation(rows) for rng in generators]
+        groups = np.repeat(np.arange(len(lengths)), lengths)
+        if self.scheme == "shuffle":
+            return [rows[np.argsort(groups + rng.random(len(rows)))] for rng in generators]
+        places, sizes = positions_in_groups(groups), lengths[groups]
+        starts = np.arange(len(rows)) - places
+        shifts = (rng.integers(lengths)[groups] for rng in generators)
+        return [rows[starts + (places + shift) % sizes] for shift in shifts]
 
-    def _shift(self, draws: Any, length: int) -> Any:
-        margin = self._margin(length)
-        return margin + draws % max(length - 2 * margin + 1, 1)
+    def _trade(self, order: Integers, rng: np.random.Generator) -> None:
+        """Where the donor has no row at a position, the donor's own donor stands in.
 
-    def _reorder(self, rng: np.random.Generator) -> Integers:
-        order = np.empty(self.n_rows, dtype=np.intp)
-        for trials in self.trials:
-            order[trials] = trials[rng.permutation(len(trials))]
-        for rows in self.series:
-            if self.kind == "shuffle":
-                order[rows] = rng.permutation(rows)
-                continue
-            moved = np.roll(rows, -self._shift(rng.integers(2**62), len(rows)))
-            if self.kind == "block":
-                pieces = np.array_split(moved, min(20, math.isqrt(len(rows))))
-                moved = np.concatenate([pieces[i] for i in rng.permutation(len(pieces))])
-            order[rows] = moved
-        return order
-
-
-def kind_for(samples: Samples, surrogate: str) -> str:
-    """Resolve ``"auto"``: shift if neighbouring rows are alike, as in a time series.
-
-    The target decides, or else the sources. Rows that are merely sorted by the target are alike
-    too, but a shift would keep much of their link to it, so they are shuffled.
-    """
-    if surrogate != "auto":
-        return surrogate
-    series, categorical = samples.target
-    if not len(series):
-        series = samples.sources(slice(0, 32))[:, 0]
-        categorical = samples.categorical[samples.columns[:32]]
-    strengths = []
-    for values, is_label in zip(series, categorical, strict=True):
-        steps = np.diff(values)
-        one_run_per_value = np.count_nonzero(steps) == len(np.unique(values)) - 1
-        if one_run_per_value and (is_label or abs(np.sign(steps).sum()) == np.count_nonzero(steps)):
-            continue
-        scores = standardize(indicators(values) if is_label else normal_scores(values))
-        strengths.append(np.mean(scores[..., 1:] * scores[..., :-1]) * math.sqrt(len(values)))
-    return "shift" if max(np.abs(strengths), default=0) > SERIAL_Z else "shuffle"
+        So each position is permuted among the trials that have it, and a mean by position is that
+        of the real data. A rotation is the same for all trials, for the same reason.
+        """
+        donors = [rng.permutation(len(grid)) for grid in self.grids]
+        for grid, donor in zip(self.grids, donors, strict=True):
+            rows, places = grid.ravel(), np.arange(grid.shape[1])
+            if self.scheme == "swap_and_shift":
+                places = np.roll(places, rng.integers(len(places)))
+            source = (donor[:, None] * len(places) + places).ravel()
+            cells = source[rows >= 0]
+            absent = np.flatnonzero(rows[cells] < 0)
+            while absent.size:
+                cells[absent] = source[cells[absent]]
+                absent = absent[rows[cells[absent]] < 0]
+            order[rows[rows >= 0]] = rows[cells]
 
 
-def pvalues(observed: ArrayLike, null: Floats) -> Floats:
-    """(1 + surrogates at least as large) / (1 + surrogates).
-
-    A 1-D ``null`` serves every observed value: pass each surrogate's maximum to correct for a
-    search. Otherwise ``null[:, i]`` is the null of ``observed[i]``.
-    """
-    threshold = np.asarray(observed) - TIE
-    if null.ndim == 1:
-        as_large = len(null) - np.searchsorted(np.sort(null), threshold)
-    else:
-        as_large = (null >= threshold).sum(axis=0)
-    return (1 + as_large) / (1 + len(null))
+def _in_blocks(rows: Integers, rng: np.random.Generator) -> Integers:
+    rotated = np.roll(rows, rng.integers(len(rows)))
+    pieces = np.array_split(rotated, min(MAX_BLOCKS, math.isqrt(len(rows))))
+    return np.concatenate([pieces[i] for i in rng.permutation(len(pieces))])
 
 
-def family_pvalues(observed: Floats, null: Floats) -> Floats:
-    """P-values of a few statistics on different scales, corrected for trying them all.
+def _alike_in_length(groups: Integers, lengths: Integers) -> list[Integers]:
+    """A long group pieced together from short ones would vary less than a real one does."""
+    left, pools = groups[np.argsort(-lengths[groups], kind="stable")], []
+    while len(left):
+        size = max(int((lengths[left] >= ALIKE_LENGTH * lengths[left[0]]).sum()), MIN_POOL)
+        size = size if len(left) - size >= MIN_POOL else len(left)
+        pools.append(left[:size])
+        left = left[size:]
+    return pools
 
-    ``null`` is (n_surrogates, n_statistics). Each statistic is standardised together with its
-    surrogates, which keeps them exchangeable, and meets each surrogate's largest.
-    """
-    pooled = np.vstack([observed, null])
-    scores = (pooled - pooled.mean(axis=0)) / np.maximum(pooled.std(axis=0), TIE)
-    return np.maximum(pvalues(scores[0], scores[1:].max(axis=1)), pvalues(observed, null))
+
+def _grid(series: list[Integers], positions: Integers) -> Integers:
+    rows = np.concatenate(series)
+    distinct, places = np.unique(positions[rows], return_inverse=True)
+    grid = np.full((len(series), len(distinct)), -1)
+    grid[np.repeat(np.arange(len(series)), [len(each) for each in series]), places] = rows
+    return grid

@@ -1,0 +1,117 @@
+"""Whether groups differ in level or scale, and whether they share a response."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import fdtrc, ndtri
+
+from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.assumptions.series import tamed
+from sklearn_hoi._core.embedding import positions_in_groups
+from sklearn_hoi._core.removal import MIN_ROWS_FOR_SCALE, RowSets
+
+BLOCKS_PER_GROUP = 12  # few enough that one autoregressive term accounts for their dependence
+MIN_BLOCKS = 60  # in all the groups together, to estimate that term
+TRIALS_FOR_SPECTRUM = 8
+FALSE_FINDINGS = 1e-4  # in a clean table, whatever its width
+SMALLEST_PVALUE = 1e-300
+
+
+class GroupStructure(NamedTuple):
+    """The evidence in each column, as standard normal scores, and the score that is clear."""
+
+    levels: Floats  # or scales
+    evoked: Floats
+    clear: float
+
+
+def group_structure(values: Floats, groups: Integers) -> GroupStructure:
+    lengths, n_columns = np.bincount(groups), values.shape[1]
+    clear, typical = float(-ndtri(FALSE_FINDINGS / n_columns)), int(np.median(lengths))
+    if len(lengths) < 2 or typical < 2:
+        return GroupStructure(np.zeros(n_columns), np.zeros(n_columns), clear)
+    if (np.diff(groups) < 0).any():
+        order = np.argsort(groups, kind="stable")
+        values, groups = values[order], groups[order]
+    positions, trials, values = positions_in_groups(groups), RowSets(groups), tamed(values)
+    if (missing := np.isnan(values)).any():
+        values[missing] = 0
+        values[missing] = RowSets(groups, 1.0 - missing).each_row(values)[missing]
+    levels = trials.means(values)
+    values -= levels[groups]
+    evoked, response = _evoked(values, positions, lengths, clear)
+    if typical < MIN_ROWS_FOR_SCALE:
+        return GroupStructure(np.zeros(n_columns), evoked, clear)
+
+    if (shown := evoked > clear).any():  # else trials of unequal length would differ in level
+        values[:, shown] -= response[:, shown][positions]
+    block_length = max(typical // max(BLOCKS_PER_GROUP, MIN_BLOCKS // len(lengths)), 1)
+    n_blocks = np.maximum(lengths // block_length, 1)
+    first_block = n_blocks.cumsum() - n_blocks
+    in_blocks = RowSets(
+        first_block[groups] + np.minimum(positions // block_length, n_blocks[groups] - 1)
+    )
+    owners = np.repeat(np.arange(len(lengths)), n_blocks)
+    values += (levels - levels.mean(axis=0))[groups]
+    evidence = _level_differences(in_blocks.means(values), owners)
+    if block_length > 1:  # the size of single values follows the phase of any oscillation
+        sizes = in_blocks.means(np.abs(values, out=values))
+        evidence = np.maximum(evidence, _level_differences(sizes, owners))
+    return GroupStructure(evidence, evoked, clear)
+
+
+def _level_differences(series: Floats, groups: Integers) -> Floats:
+    """The F-test of a level per group, over what the memory within groups would give alone."""
+    trials = RowSets(groups)
+    n_groups, levels = len(trials.counts), trials.means(series)
+    freedom, length = len(series) - n_groups, len(series) / n_groups
+    centered = series - levels[groups]
+    within = np.maximum(np.einsum("np,np->p", centered, centered), 1e-24)
+    between = (trials.counts * (levels - series.mean(axis=0)) ** 2).sum(axis=0)
+
+    # Match the squared steps, as a share of the variance within groups, to those of an
+    # autoregression. That share has no bias from the centring (von Neumann 1941).
+    steps = np.diff(series, axis=0)[groups[1:] == groups[:-1]]
+    roughness = np.einsum("np,np->p", steps, steps) / (2 * within)
+    slopes, delays = np.linspace(0, 0.999, 50)[:, None], np.arange(1, round(length))
+    of_mean = (1 + 2 * ((1 - delays / length) * slopes**delays).sum(axis=1)) / length
+    inflations = of_mean * (length - 1) / (1 - of_mean)
+    roughnesses = (1 - slopes[:, 0]) * (length - 1) / (length * (1 - of_mean))
+    cautious = roughness - 1 / np.sqrt(freedom)  # by one standard error
+    inflation = np.interp(cautious, roughnesses[::-1], inflations[::-1])
+    ratio = between / (n_groups - 1) / (within / freedom) / inflation
+    return _normal_scores(ratio, n_groups - 1, freedom)
+
+
+def _evoked(
+    centered: Floats, positions: Integers, lengths: Integers, clear: float
+) -> tuple[Floats, Floats]:
+    """The F-test of a mean per position, and those means.
+
+    Independent trials give the ratio a mean of 1 however smooth they are, but a smooth series has
+    fewer degrees of freedom than positions.
+    """
+    times = RowSets(positions)
+    response, n_times = times.means(centered), len(times.counts)
+    between = (times.counts * response**2).sum(axis=0)
+    freedom = max(len(centered) - n_times - len(lengths) + 1, 1)
+    within = np.einsum("np,np->p", centered, centered) - between
+    ratio = between / (n_times - 1) / np.maximum(within / freedom, 1e-24)
+    scores = _normal_scores(ratio, n_times - 1, freedom)
+
+    if (suspects := np.flatnonzero(scores > min(clear, 2))).size:
+        longest = np.argsort(-lengths, kind="stable")[:TRIALS_FOR_SPECTRUM]
+        span = np.arange(lengths[longest].min())
+        rows = (lengths.cumsum() - lengths)[longest, None] + span
+        noise = centered[rows[..., None], suspects] - response[np.ix_(span, suspects)]
+        power = (np.abs(np.fft.rfft(noise, axis=1)) ** 2).mean(axis=0) + 1e-150
+        # Scatter in the periodograms adds 1 / (number of them) to this ratio.
+        memory = (power**2).mean(axis=0) / power.mean(axis=0) ** 2 * (1 - 1 / len(longest))
+        memory = np.maximum(memory, 1)
+        scores[suspects] = _normal_scores(ratio[suspects], (n_times - 1) / memory, freedom / memory)
+    return scores, response
+
+
+def _normal_scores(ratio: Floats, n_terms: Floats | int, freedom: Floats | int) -> Floats:
+    pvalues = fdtrc(n_terms, freedom, np.maximum(ratio, 0))
+    return -ndtri(np.clip(pvalues, SMALLEST_PVALUE, 0.5))

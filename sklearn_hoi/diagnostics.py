@@ -1,0 +1,63 @@
+"""Check the assumptions of an analysis before running it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sklearn_hoi._docstrings import with_shared_parameters
+from sklearn_hoi._validation import Finding, all_findings, check_data, check_lags
+
+__all__ = ["diagnose"]
+
+
+@with_shared_parameters
+def diagnose(
+    X: ArrayLike,
+    y: ArrayLike | None = None,
+    *,
+    groups: ArrayLike | None = None,
+    lag: int | Sequence[int] = 1,
+) -> pd.DataFrame:
+    """List what in the data would make unrelated series seem linked.
+
+    These are the checks that every fit runs. Read more in the :ref:`user guide <assumptions>`.
+
+    Parameters
+    ----------
+    {X}
+    y : array-like of shape (n_samples,), optional
+        The target.
+    {groups}
+    lag : int or list of int, default=1
+        The lag of the planned analysis. Use 0 for a table whose rows need not be time.
+
+    Returns
+    -------
+    DataFrame
+        ``check, features, statistic, advice``, with no rows for clean data. The checks and their
+        statistics are ``"groups"`` and ``"evoked"`` (a normal score), ``"trend"`` (a t value),
+        ``"unit_root"`` (how often the series turns), ``"cycle"`` (the peak over its neighbours),
+        ``"perfect_fit"`` (the error with all series over that with one), ``"short_trials"`` (their
+        length) and ``"label_order"`` (how often ``y`` changes).
+
+    Notes
+    -----
+    A check reports only what the data show clearly, so an empty result is no proof.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from sklearn_hoi.diagnostics import diagnose
+    >>> X = pd.DataFrame(np.random.default_rng(0).normal(size=(500, 3)), columns=list("abc"))
+    >>> diagnose(X).empty
+    True
+    >>> diagnose(X.assign(b=X["b"] + np.linspace(0, 4, 500)))[["check", "features"]]
+       check features
+    0  trend     (b,)
+    """
+    lags = check_lags(lag, optional=True)
+    data = check_data(X, y, groups, as_quantities=bool(lags.sources), allow_1d=True)
+    findings = all_findings(data, lags)
+    return pd.DataFrame(findings, columns=list(Finding._fields)).astype({"statistic": np.float64})
