@@ -51,7 +51,8 @@ PATH_TYPES = {
 
 
 class MultipletSelector(SelectorMixin, Estimator):
-    __metadata_request__score: ClassVar = {"groups": True}
+    # A routed Pipeline hands sample_weight=None to its last step, and fails unless that knows it.
+    __metadata_request__score: ClassVar = {"groups": True, "sample_weight": None}
 
     order: int
     mode: str
