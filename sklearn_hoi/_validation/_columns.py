@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import chisquare
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._validation._messages import listing, warn
@@ -18,6 +19,7 @@ MANY_CATEGORIES = 100
 MIN_COUNT_LEVELS = 5
 
 _WHOLE_NUMBER = re.compile(r"[-+]?\d+")
+_PLAIN_NUMBER = re.compile(r"-?[0-9]*\.?[0-9]+")
 _NUMBER = re.compile(
     r"[-+\u2212(<>']?\s*[$€£¥]?\s*-?[.,]?\d[\d\s.,'\u2019]*([eE][-+]?\d+)?\s*[-%$€£¥)]?"
 )
@@ -88,10 +90,12 @@ def _is_count(levels: Floats, frequencies: Integers) -> bool:
     if len(levels) < MIN_COUNT_LEVELS or len(bulk) <= 0.6 * (bulk[-1] - bulk[0] + 1):
         return False
     # The fewer the levels, the more easily classes fall into this shape by chance.
-    rare = np.clip(n_rows * (0.0075 if len(levels) < 7 else 0.02), 2, 30)
-    if frequencies[-1] > min(rare, frequencies.max() / 4):
+    share = 0.0075 if len(levels) < 7 else 0.02
+    few_rows = np.clip(share * n_rows, 2, np.clip(n_rows / 200, 8, 30))
+    tail = frequencies[-max(2, len(levels) // 4) :]
+    if frequencies[-1] > few_rows or tail.mean() > frequencies.mean() / 2:
         return False
-    if frequencies[-2] > frequencies.max() * 2 / 3:
+    if chisquare(frequencies).pvalue > 0.001:  # balanced classes in a small sample
         return False
     shape = frequencies[1:] if levels[0] == 0 else frequencies  # counts often have excess zeros
     for slope in (shape[shape.argmax() :], shape[shape.argmax() :: -1]):
@@ -111,7 +115,8 @@ def _check_text(categories: list[Any], counts: Any, name: str, is_target: bool) 
     if counts[numeric].sum() > counts[~blank].sum() / 2:
         numbers = [text for text, spelled in zip(texts, numeric, strict=True) if spelled]
         others = [text for text, spelled in zip(texts, numeric, strict=True) if not spelled]
-        cause = f"{name} holds numbers as text, such as {numbers[0]!r}"
+        oddly_written = (text for text in numbers if not _PLAIN_NUMBER.fullmatch(text))
+        cause = f"{name} holds numbers as text, such as {next(oddly_written, numbers[0])!r}"
         cause += f", beside {others[0]!r}" if others else ""
         way_out = (
             "Convert it with pandas.to_numeric, or read the file with the right decimal=, "
