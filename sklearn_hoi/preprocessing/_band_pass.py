@@ -6,10 +6,11 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import butter, sosfiltfilt
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from sklearn_hoi._base import Estimator, atomic
 from sklearn_hoi._core.arrays import Floats, Integers, block_length, blocks
 from sklearn_hoi._core.embedding import group_rows
 from sklearn_hoi._validation import (
@@ -20,15 +21,16 @@ from sklearn_hoi._validation import (
     check_real,
     check_table,
     require_numeric,
+    shaped_like,
     warn,
 )
-from sklearn_hoi._validation._recordings import check_sampling_rate, shaped_like
+from sklearn_hoi._validation._recordings import check_sampling_rate
 
 BANDS = {"delta": (1, 4), "theta": (4, 7), "alpha": (7, 14), "beta": (14, 26), "gamma": (26, 100)}
 PADDING_CYCLES = 6
 
 
-class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, Estimator):
     """Keep one frequency band of each column, without shifting it in time.
 
     A Butterworth filter runs forwards and backwards along the rows, with each end mirrored. Every
@@ -71,7 +73,6 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """
 
     # Wherever groups are routed, the filter must not cross them.
-    __metadata_request__fit: ClassVar = {"groups": True}
     __metadata_request__transform: ClassVar = {"groups": True}
 
     def __init__(
@@ -85,6 +86,7 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self.sampling_rate = sampling_rate
         self.filter_order = filter_order
 
+    @atomic
     def fit(self, X: ArrayLike, y: Any = None, groups: ArrayLike | None = None) -> "BandPassFilter":
         """Design the filter. Nothing is learned from the values of ``X``.
 
@@ -138,7 +140,7 @@ class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         check_is_fitted(self, "sos_")
         table = check_table(X, estimator=self, reset=False)
         require_numeric(table, "a filter")
-        check_sampling_rate(X, getattr(self, "_rate", self.sampling_rate))
+        check_sampling_rate(X, getattr(self, "_rate", self.sampling_rate))  # old pickles lack it
         n_columns = len(table.labels)
         series = self._series(table, check_groups(groups, table))
         missing = np.isnan(table.values)

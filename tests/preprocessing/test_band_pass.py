@@ -107,3 +107,11 @@ def test_nothing_leaks_from_a_bad_span():
     assert_allclose(alpha.fit_transform(raw), np.vstack([before, np.full((100, 3), np.nan), after]))
     with pytest.raises(ValueError, match="sampling_rate is 250, but X is sampled at 100 Hz"):
         BandPassFilter("alpha", 250).fit(raw)
+
+
+def test_a_failed_refit_leaves_the_filter_as_it_was():
+    alpha = BandPassFilter("alpha", 100).fit(NOISE)
+    before = alpha.transform(NOISE)
+    with pytest.raises(ValueError, match="needs numbers"):
+        alpha.fit(pd.DataFrame({"state": ["rest", "task"] * 20}))
+    assert_array_equal(alpha.transform(NOISE), before)

@@ -8,8 +8,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import BaseEstimator
 
 from sklearn_hoi._core.embedding import past_rows
-from sklearn_hoi._validation import check_epochs, check_groups, check_table, check_target
-from sklearn_hoi._validation._table import check_aligned, check_recordings
+from sklearn_hoi._validation import (
+    check_aligned,
+    check_epochs,
+    check_groups,
+    check_recordings,
+    check_table,
+    check_target,
+)
 
 EPOCHS = np.random.default_rng(0).normal(size=(4, 3, 5))
 EPOCHS.flags.writeable = False
