@@ -1,15 +1,20 @@
 """Permutation tests of the medians of several conditions."""
 
+import math
 from collections.abc import Hashable, Mapping
-from itertools import combinations
+from dataclasses import replace
+from functools import partial
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import permutation_test
 from sklearn.utils import check_random_state
 
-from sklearn_hoi._core.arrays import Floats, block_length
+from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.significance.corrections import corrected
+from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._validation import (
     check_integer,
     check_real,
@@ -19,6 +24,9 @@ from sklearn_hoi._validation import (
     warn,
     warn_if_level_unreachable,
 )
+from sklearn_hoi._validation._frames import pandas_or_numpy
+
+Z = 1.96  # McKean and Schrader read the standard error off the median's 95 % interval
 
 
 def compare_medians(
@@ -32,7 +40,7 @@ def compare_medians(
 ) -> pd.DataFrame:
     """Test every pair of conditions for a difference in the median.
 
-    Each test is two-sided, and exact if there are at most ``n_permutations`` arrangements. It
+    Each test is two-sided, and tries every arrangement if there are at most ``n_permutations``. It
     takes the observations to be independent, which pairs that share a channel are not.
 
     Parameters
@@ -59,6 +67,18 @@ def compare_medians(
         median_2, difference, pvalue_uncorrected, pvalue, significant``. ``difference`` is the
         second median minus the first, and ``pvalue`` has Bonferroni's correction.
 
+    Notes
+    -----
+    The difference is divided by its standard error before it is permuted. Otherwise a small
+    sample with a wide spread would pass for a different median. The level is exact if the
+    conditions have one distribution, and approximate if only their medians are equal: see
+    :ref:`significance`.
+
+    References
+    ----------
+    * McKean and Schrader (1984), "A comparison of methods for studentizing the sample median",
+      *Communications in Statistics - Simulation and Computation*.
+
     Examples
     --------
     >>> import numpy as np
@@ -81,27 +101,60 @@ def compare_medians(
     rows = []
     for names in pairs:
         first, second = (samples[name] for name in names)
-        test = permutation_test(
-            (first, second),
-            _distance_between_medians,
-            permutation_type="samples" if paired else "independent",
-            vectorized=True,
-            n_resamples=n_permutations,
-            batch=block_length(32 * (len(first) + len(second))),
-            alternative="greater",
-            random_state=rng,
-        )
         medians = np.median(first), np.median(second)
-        rows.append((*names, *medians, medians[1] - medians[0], test.pvalue))
+        pvalue = _pvalue(first, second, paired, n_permutations, rng)
+        rows.append((*names, *medians, medians[1] - medians[0], pvalue))
     columns = ["condition_1", "condition_2", "median_1", "median_2", "difference"]
     tests = pd.DataFrame(rows, columns=[*columns, "pvalue_uncorrected"])
-    tests["pvalue"] = np.minimum(tests["pvalue_uncorrected"] * len(pairs), 1)
+    tests["pvalue"] = corrected(tests["pvalue_uncorrected"].to_numpy(), "bonferroni")
     tests["significant"] = tests["pvalue"] <= alpha
     return tests
 
 
-def _distance_between_medians(first: Floats, second: Floats, axis: int) -> Floats:
-    return np.abs(np.median(first, axis=axis) - np.median(second, axis=axis))
+def _pvalue(first: Floats, second: Floats, paired: bool, n_permutations: int, rng: Any) -> float:
+    pooled, n_first = np.concatenate([first, second]), len(first)
+    gaps = np.diff(np.unique(pooled))
+    # Among tied values the standard error is often zero, but no median is finer than their steps.
+    least_error = gaps.min() / (2 * Z) if gaps.size else 1.0
+    score = partial(_studentized_distance, pooled, n_first, least_error)
+
+    units = np.tile(np.arange(n_first), 2) if paired else None
+    n_arrangements = 2**n_first if paired else math.comb(len(pooled), n_first)
+    exhaustive = n_arrangements <= n_permutations
+    n_surrogates = n_arrangements - 1 if exhaustive else n_permutations
+    surrogates = Surrogates.draw("shuffle", n_surrogates, len(pooled), rng, groups=units)
+    if exhaustive:
+        surrogates = replace(surrogates, stored=_arrangements(len(pooled), n_first, paired)[1:])
+    statistic = Statistic(score, n_bytes=32 * len(pooled), prepare=Surrogates.rows)
+    observed = score(np.arange(len(pooled))[None])[0]
+    return float(SurrogateTest(surrogates, None).run(statistic, observed).pvalues[0])
+
+
+def _arrangements(n_values: int, n_first: int, paired: bool) -> Integers:
+    """Every way to deal the values to two conditions, beginning with the real one."""
+    choices = [(unit, unit + n_first) for unit in range(n_first)]
+    firsts = np.array(list(product(*choices) if paired else combinations(range(n_values), n_first)))
+    is_second = np.ones((len(firsts), n_values), dtype=bool)
+    np.put_along_axis(is_second, firsts, False, axis=1)
+    return np.argsort(is_second, axis=1)
+
+
+def _studentized_distance(
+    pooled: Floats, n_first: int, least_error: float, orders: Integers
+) -> Floats:
+    (median_1, error_1), (median_2, error_2) = (
+        _median_and_error(sample) for sample in np.split(pooled[orders], [n_first], axis=1)
+    )
+    error = np.maximum(np.hypot(error_1, error_2), least_error)
+    return (np.abs(median_2 - median_1) / error)[:, None]
+
+
+def _median_and_error(samples: Floats) -> tuple[Floats, Floats]:
+    """Of each row."""
+    ordered, size = np.sort(samples, axis=1), samples.shape[1]
+    rank = max(round((size + 1) / 2 - Z * math.sqrt(size / 4)), 1)
+    median = (ordered[:, (size - 1) // 2] + ordered[:, size // 2]) / 2
+    return median, (ordered[:, -rank] - ordered[:, rank - 1]) / (2 * Z)
 
 
 def _numbers(values: Any, name: str) -> Floats:
@@ -117,6 +170,7 @@ def _numbers(values: Any, name: str) -> Floats:
 
 
 def _split(values: Any, conditions: Any) -> dict[Hashable, Floats]:
+    values, conditions = pandas_or_numpy(values), pandas_or_numpy(conditions)
     if conditions is None:
         if not (isinstance(values, Mapping) or hasattr(values, "columns")):
             raise ValueError(
