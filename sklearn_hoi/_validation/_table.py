@@ -342,9 +342,14 @@ def _check_rows_or_trials(length: int, table: Table, name: str) -> None:
 
 
 def _for_each_row(beside: Table, table: Table) -> Table:
-    if len(beside.values) == len(table.values):
+    """What spoils X in a bad span may spoil these values too, so they are left out with it."""
+    if len(beside.values) != len(table.values):
+        beside = replace(beside, values=np.repeat(beside.values, table.trial_lengths, axis=0))
+    if table.excluded is None:
         return beside
-    return replace(beside, values=np.repeat(beside.values, table.trial_lengths, axis=0))
+    excluded = table.excluded if beside.excluded is None else table.excluded | beside.excluded
+    values = np.where(excluded[:, None], np.nan, beside.values)
+    return replace(beside, values=values, excluded=excluded)
 
 
 def _span(table: Table, rows: slice) -> Table:

@@ -128,6 +128,7 @@ def test_bad_spans_are_the_ones_that_mne_rejects():
     expected = raw.get_data(NAMES, reject_by_annotation="NaN", verbose=False).T
     assert_array_equal(table.values, expected)
     assert np.flatnonzero(table.excluded).tolist() == [3, 4, 16, 17]
+    assert_array_equal(check_target(ROWS[:, 0], table).values, expected[:, :1])
     assert_array_equal(raw.get_data(NAMES).T, ROWS)
 
 
