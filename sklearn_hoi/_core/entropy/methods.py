@@ -1,4 +1,4 @@
-"""Encode samples for one of the four methods."""
+"""Encode samples for one of the methods."""
 
 from dataclasses import dataclass
 
@@ -9,8 +9,11 @@ from sklearn_hoi._core.embedding import Columns, Samples
 from sklearn_hoi._core.entropy.counting import join
 from sklearn_hoi._core.entropy.discrete import DiscreteScorer
 from sklearn_hoi._core.entropy.gaussian import GaussianSamples
+from sklearn_hoi._core.entropy.knn import NeighborScorer, coordinates
 from sklearn_hoi._core.entropy.scorer import Encoded
 from sklearn_hoi._core.marginals import indicators, normal_scores, standardize, state_codes
+
+EncodedSources = GaussianSamples | DiscreteScorer | NeighborScorer
 
 
 @dataclass(frozen=True)
@@ -33,12 +36,14 @@ class Method:
             return sources
         return self.with_target(sources, samples.target, samples.given)
 
-    def encode_sources(self, samples: Samples) -> GaussianSamples | DiscreteScorer:
+    def encode_sources(self, samples: Samples) -> EncodedSources:
+        if self.name == "knn":
+            return self._place(samples)
         return self._count(samples) if self.counts_states else self._correlate(samples)
 
-    def with_target(
-        self, sources: GaussianSamples | DiscreteScorer, target: Columns, given: Columns
-    ) -> Encoded:
+    def with_target(self, sources: EncodedSources, target: Columns, given: Columns) -> Encoded:
+        if isinstance(sources, NeighborScorer):
+            return sources.with_target(given, target)
         if isinstance(sources, DiscreteScorer):
             return sources.with_target(self.code(*given), self.code(*target))
         return sources.with_target(self._context_scores(given), self._context_scores(target))
@@ -81,3 +86,16 @@ class Method:
         return DiscreteScorer(
             codes, np.zeros((1, samples.n_samples), int), bool(self.bias_correction)
         )
+
+    def _place(self, samples: Samples) -> NeighborScorer:
+        if samples.n_samples <= self.n_neighbors:
+            raise ValueError(
+                f"n_neighbors={self.n_neighbors} needs more rows than that; got "
+                f"{samples.n_samples} sample(s). Lower n_neighbors, or use another method."
+            )
+        sources = zip(samples.sources(), samples.categorical[samples.columns], strict=True)
+        variables = [
+            coordinates(Columns(values, np.full(samples.width, is_label)))
+            for values, is_label in sources
+        ]
+        return NeighborScorer(variables, Columns.empty(samples.n_samples), (0,), self.n_neighbors)
