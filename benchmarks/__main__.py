@@ -62,6 +62,15 @@ def write_table(name, rows):
         csv.writer(file, lineterminator="\n").writerows(rows)
 
 
+def shown(rows):
+    """Print each row as it comes, and return them all."""
+    kept = []
+    for row in rows:
+        print(" | ".join(row), flush=True)
+        kept.append(row)
+    return kept
+
+
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(SUITES)}; all by default")
@@ -71,13 +80,14 @@ def main():
     write_table("machine", describe_machine())
     for suite in chosen:
         print(f"== {suite}", flush=True)
-        rows = []
-        for row in importlib.import_module(f"benchmarks.bench_{suite}").run():
-            print(" | ".join(row), flush=True)
-            rows.append(row)
-        table = [[field.capitalize() for field in Row._fields], *rows]
-        used = [column for column in zip(*table, strict=True) if any(column[1:])]
-        write_table(suite, zip(*used, strict=True))
+        module = importlib.import_module(f"benchmarks.bench_{suite}")
+        if hasattr(module, "tables"):  # these have columns of their own
+            for name, rows in module.tables():
+                write_table(name, shown(rows))
+        if hasattr(module, "run"):
+            table = [[field.capitalize() for field in Row._fields], *shown(module.run())]
+            used = [column for column in zip(*table, strict=True) if any(column[1:])]
+            write_table(suite, zip(*used, strict=True))
 
 
 if __name__ == "__main__":

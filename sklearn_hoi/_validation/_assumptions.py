@@ -7,12 +7,12 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.assumptions import series
-from sklearn_hoi._core.embedding import Lags, Samples, group_rows
+from sklearn_hoi._core.embedding import Lags, Samples
 from sklearn_hoi._validation._data import Data
 from sklearn_hoi._validation._messages import listing, warn
 from sklearn_hoi.exceptions import AssumptionWarning
 
-MAX_GROUPS_INSPECTED = 7
+MAX_GROUPS_INSPECTED = 3
 ROWS_FOR_CYCLES = 512, 1 / 16  # at least this many, and this share: a spectrum is dear
 ROWS_FOR_LONE_UNIT_ROOT = 200  # in fewer, a quarter of series with a memory of 0.9 look like one
 SATURATED = 0.5  # 1 is no gain; 116 band-passed fMRI regions give 0.01 to 0.4
@@ -86,19 +86,20 @@ def warn_of(findings: Iterable[Finding]) -> None:
 
 
 def series_findings(data: Data, columns: Integers, lags: Lags) -> list[Finding]:
-    """Trends, unit roots and shared cycles. With groups, those that most long groups show."""
-    stretches: list[slice | Integers] = [slice(None)]
-    n_rows = len(data.table.values)
+    """Trends, unit roots and shared cycles. With groups, those that most of the longest show."""
+    n_rows, stretches = len(data.table.values), None
     if data.groups is not None:
-        longest = sorted(group_rows(data.groups, n_rows), key=len, reverse=True)
-        stretches = [
-            rows for rows in longest[:MAX_GROUPS_INSPECTED] if len(rows) >= series.MIN_LENGTH
-        ]
-    if not stretches or n_rows < series.MIN_LENGTH:
+        lengths = np.bincount(data.groups)
+        longest = np.argsort(-lengths, kind="stable")[:MAX_GROUPS_INSPECTED]
+        longest = longest[2 * lengths[longest] >= lengths.max()]
+        n_rows = lengths[longest].min()
+        stretches = np.array([np.flatnonzero(data.groups == group)[:n_rows] for group in longest])
+    if n_rows < series.MIN_LENGTH:
         return []
     inspected = Inspected.of(data, columns)
     findings = list(_drift_findings(inspected, stretches, shared_only=not lags.sources))
-    return findings + list(_cycle_findings(inspected, stretches[0], lags))
+    rows = slice(None) if stretches is None else stretches[0]
+    return findings + list(_cycle_findings(inspected, rows, lags))
 
 
 def saturation_findings(samples: Samples, names: Iterable[Hashable]) -> list[Finding]:
@@ -116,18 +117,23 @@ def saturation_findings(samples: Samples, names: Iterable[Hashable]) -> list[Fin
 
 
 def _drift_findings(
-    inspected: Inspected, stretches: list[slice | Integers], shared_only: bool
+    inspected: Inspected, stretches: Integers | None, shared_only: bool
 ) -> Iterator[Finding]:
-    parts = [part for part in inspected[:2] if part.size]
-    found = [np.hstack([series.drifts(part[rows]) for part in parts]) for rows in stretches]
-    t_values, turns = found[0] if len(found) == 1 else np.median(found, axis=0)
+    if stretches is None:
+        found = np.hstack([series.drifts(part) for part in inspected[:2] if part.size])
+        (t_values, turns), n_rows = found, len(inspected.sources)
+    else:
+        n_groups, n_rows = stretches.shape
+        side_by_side = np.concatenate([part[stretches.T] for part in inspected[:2]], axis=2)
+        found = np.reshape(series.drifts(side_by_side.reshape(n_rows, -1)), (2, n_groups, -1))
+        t_values, turns = np.median(found, axis=1)
     quantities = ~inspected.categorical
     trending = (t_values > series.CLEAR_TREND) & quantities
     wandering = (turns < series.UNIT_ROOT) & ~trending & quantities
     if not inspected.is_shared(trending | wandering):
         if shared_only:
             return
-        wandering &= len(inspected.sources[stretches[0], :0]) >= ROWS_FOR_LONE_UNIT_ROOT
+        wandering &= n_rows >= ROWS_FOR_LONE_UNIT_ROOT
     if trending.any():
         advice = (
             "There is a trend in {}, and series that trend seem to predict one another. Pass "
@@ -150,7 +156,7 @@ def _cycle_findings(inspected: Inspected, rows: slice | Integers, lags: Lags) ->
     elif series.cycles(targets)[1].max() <= series.CLEAR_PEAK:
         return
     frequencies, peaks = series.cycles(np.hstack([sources, targets]))
-    left = peaks > series.CLEAR_PEAK
+    left = (peaks > series.CLEAR_PEAK) & ~inspected.categorical  # a label may well come in blocks
     while left.any():
         strongest = np.flatnonzero(left)[peaks[left].argmax()]
         alike = left & (np.abs(frequencies - frequencies[strongest]) < 1.5 / len(sources))

@@ -70,7 +70,7 @@ def structure_findings(inspected: Inspected, structure: GroupStructure) -> dict[
 
 
 def structure_of(inspected: Inspected, groups: Integers) -> GroupStructure:
-    return group_structure(np.hstack([inspected.sources, inspected.targets]), groups)
+    return group_structure([inspected.sources, inspected.targets], groups)
 
 
 def choose_removal(

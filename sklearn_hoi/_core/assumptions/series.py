@@ -17,13 +17,14 @@ MIN_CYCLES = 4
 MIN_CYCLE_SHARE = 0.05
 
 
-def tamed(values: Floats) -> Floats:
-    """A new array in C order, moved and scaled so that squares neither overflow nor lose digits."""
+def tamed(values: Floats, out: Floats | None = None) -> Floats:
+    """A copy in C order, moved and scaled so that squares neither overflow nor lose digits."""
     some = values[:: max(len(values) // 32, 1)]
     low = np.fmin.reduce(some, axis=0, initial=np.inf)
     extent = np.fmax.reduce(some, axis=0, initial=-np.inf) - low
-    moved = np.subtract(values, np.where(extent >= 0, low, 0), order="C")
-    moved /= np.where(extent > 0, extent, 1)
+    moved = np.subtract(values, np.where(extent >= 0, low, 0), out=out, order="C")
+    if ((extent > 1e3) | ((extent > 0) & (extent < 1e-3))).any():
+        moved /= np.where(extent > 0, extent, 1)
     return moved
 
 

@@ -1,5 +1,6 @@
 """Whether groups differ in level or scale, and whether they share a response."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,21 +26,25 @@ class GroupStructure(NamedTuple):
     clear: float
 
 
-def group_structure(values: Floats, groups: Integers) -> GroupStructure:
-    lengths, n_columns = np.bincount(groups), values.shape[1]
+def group_structure(parts: Sequence[Floats], groups: Integers) -> GroupStructure:
+    """Of the columns of these arrays, one after another."""
+    lengths, n_columns = np.bincount(groups), sum(part.shape[1] for part in parts)
     clear, typical = float(-ndtri(FALSE_FINDINGS / n_columns)), int(np.median(lengths))
     if len(lengths) < 2 or typical < 2:
         return GroupStructure(np.zeros(n_columns), np.zeros(n_columns), clear)
+    values, start = np.empty((len(groups), n_columns)), 0
+    for part in parts:
+        tamed(part, out=values[:, start : (start := start + part.shape[1])])
     if (np.diff(groups) < 0).any():
         order = np.argsort(groups, kind="stable")
         values, groups = values[order], groups[order]
-    positions, trials, values = positions_in_groups(groups), RowSets(groups), tamed(values)
-    if (missing := np.isnan(values)).any():
+    positions, trials = positions_in_groups(groups), RowSets(groups)
+    if np.isnan(levels := trials.means(values)).any():
+        missing = np.isnan(values)
         values[missing] = 0
-        values[missing] = RowSets(groups, 1.0 - missing).each_row(values)[missing]
-    levels = trials.means(values)
-    values -= levels[groups]
-    evoked, response = _evoked(values, positions, lengths, clear)
+        levels = RowSets(groups, 1.0 - missing).means(values)
+        values[missing] = levels[groups][missing]
+    evoked, response = _evoked(values, levels, trials, positions, clear)
     if typical < MIN_ROWS_FOR_SCALE:
         return GroupStructure(np.zeros(n_columns), evoked, clear)
 
@@ -52,9 +57,9 @@ def group_structure(values: Floats, groups: Integers) -> GroupStructure:
         first_block[groups] + np.minimum(positions // block_length, n_blocks[groups] - 1)
     )
     owners = np.repeat(np.arange(len(lengths)), n_blocks)
-    values += (levels - levels.mean(axis=0))[groups]
     evidence = _level_differences(in_blocks.means(values), owners)
     if block_length > 1:  # the size of single values follows the phase of any oscillation
+        values -= levels.mean(axis=0)
         sizes = in_blocks.means(np.abs(values, out=values))
         evidence = np.maximum(evidence, _level_differences(sizes, owners))
     return GroupStructure(evidence, evoked, clear)
@@ -84,26 +89,31 @@ def _level_differences(series: Floats, groups: Integers) -> Floats:
 
 
 def _evoked(
-    centered: Floats, positions: Integers, lengths: Integers, clear: float
+    values: Floats, levels: Floats, trials: RowSets, positions: Integers, clear: float
 ) -> tuple[Floats, Floats]:
     """The F-test of a mean per position, and those means.
 
     Independent trials give the ratio a mean of 1 however smooth they are, but a smooth series has
     fewer degrees of freedom than positions.
     """
-    times = RowSets(positions)
-    response, n_times = times.means(centered), len(times.counts)
+    times, lengths = RowSets(positions), trials.counts[:, 0]
+    n_times = len(times.counts)
+    # The trials that reach a position are the longest ones, so their levels are a running sum.
+    by_length = np.argsort(-lengths, kind="stable")
+    level_sums = levels[by_length].cumsum(axis=0)[times.counts[:, 0] - 1]
+    response = times.means(values) - level_sums / times.counts
     between = (times.counts * response**2).sum(axis=0)
-    freedom = max(len(centered) - n_times - len(lengths) + 1, 1)
-    within = np.einsum("np,np->p", centered, centered) - between
-    ratio = between / (n_times - 1) / np.maximum(within / freedom, 1e-24)
+    freedom = max(len(values) - n_times - len(lengths) + 1, 1)
+    within = np.einsum("np,np->p", values, values) - lengths @ levels**2 - between
+    ratio = between / (n_times - 1) / np.maximum(within / freedom, 1e-14)  # or rounding
     scores = _normal_scores(ratio, n_times - 1, freedom)
 
     if (suspects := np.flatnonzero(scores > min(clear, 2))).size:
-        longest = np.argsort(-lengths, kind="stable")[:TRIALS_FOR_SPECTRUM]
+        longest = by_length[:TRIALS_FOR_SPECTRUM]
         span = np.arange(lengths[longest].min())
         rows = (lengths.cumsum() - lengths)[longest, None] + span
-        noise = centered[rows[..., None], suspects] - response[np.ix_(span, suspects)]
+        noise = values[rows[..., None], suspects] - response[np.ix_(span, suspects)]
+        noise -= levels[np.ix_(longest, suspects)][:, None]
         power = (np.abs(np.fft.rfft(noise, axis=1)) ** 2).mean(axis=0) + 1e-150
         # Scatter in the periodograms adds 1 / (number of them) to this ratio.
         memory = (power**2).mean(axis=0) / power.mean(axis=0) ** 2 * (1 - 1 / len(longest))

@@ -69,7 +69,7 @@ class Intervals:
     ) -> Floats:
         """Student's interval, around both the value and its bias-corrected twin.
 
-        Information is skewed across units, so their variance is about as uncertain as that of half
+        Information is skewed across groups, so their variance is about as uncertain as that of half
         as many normal ones. With all the degrees of freedom, seven subjects cover 83 % for 95 %.
         """
         labels = np.unique(units)
@@ -79,7 +79,8 @@ class Intervals:
         )
         unbiased = values - (n_units - 1) * (less_one.mean(axis=0) - values)
         error = less_one.std(axis=0) * math.sqrt(n_units - 1)
-        margin = stdtrit(max((n_units - 1) / 2, 1), (1 + self.confidence_level) / 2) * error
+        freedom = max((n_units - 1) / 2, 1) if units is samples.groups else n_units - 1
+        margin = stdtrit(freedom, (1 + self.confidence_level) / 2) * error
         return np.array(
             [np.minimum(values, unbiased) - margin, np.maximum(values, unbiased) + margin]
         )
