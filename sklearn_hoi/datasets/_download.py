@@ -16,6 +16,8 @@ class RemoteFile(NamedTuple):
     commit: str
     path: str
     sha256: str
+    folder: str | None = None
+    """Where to keep it under its whole path, if its name alone would not tell it from others."""
 
 
 def fetch_file(
@@ -24,7 +26,8 @@ def fetch_file(
     """Return the path of a local copy whose checksum is right."""
     pooch = import_optional("pooch", "data")
     folder = data_home or os.environ.get("SKLEARN_HOI_DATA") or pooch.os_cache("sklearn_hoi")
-    local = Path(folder).expanduser() / Path(remote.path).name
+    name = Path(remote.path).name if remote.folder is None else Path(remote.folder, remote.path)
+    local = Path(folder).expanduser() / name
     if local.is_file() and pooch.file_hash(str(local)) == remote.sha256:
         return local
 

@@ -63,7 +63,7 @@ def test_a_bad_download_leaves_no_file(fetch, fault, message, server, tmp_path):
     with pytest.raises(OSError, match=message):
         fetch(data_home=tmp_path)
     assert server.paths
-    assert not list(tmp_path.iterdir())
+    assert not any(path.is_file() for path in tmp_path.rglob("*"))
 
 
 @pytest.mark.parametrize("fetch", FETCHERS)
@@ -74,4 +74,4 @@ def test_no_connection(fetch, tmp_path, monkeypatch):
         monkeypatch.setattr(_download, "BASE_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
         with pytest.raises(OSError, match=r"Check the connection.*SKLEARN_HOI_DATA"):
             fetch(data_home=tmp_path)
-    assert not list(tmp_path.iterdir())
+    assert not any(path.is_file() for path in tmp_path.rglob("*"))
