@@ -1,0 +1,148 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+from sklearn import config_context
+
+from sklearn_hoi._core.significance.surrogates import Surrogates
+from sklearn_hoi.model_selection import permutation_contrast
+
+RNG = np.random.default_rng(0)
+VALUES, AGE, SEX = RNG.normal(size=(24, 6)), RNG.normal(size=24), RNG.choice(["f", "m"], 24)
+VALUES[:9] *= 2
+TWO, THREE = np.repeat([0, 1], [9, 15]), np.repeat([0, 1, 2], [5, 8, 11])
+
+
+def by_cell(values, labels, **settings):
+    found = permutation_contrast(values, labels, random_state=0, **settings)
+    return found.sort_values("features", ignore_index=True)
+
+
+def test_statistics_are_the_classical_ones():
+    first, second = VALUES[:9], VALUES[9:]
+    found = by_cell(VALUES, TWO)
+    assert_allclose(found["statistic"], stats.ttest_ind(second, first, equal_var=False)[0])
+    assert_allclose(found["effect_size"], stats.ttest_ind(second, first)[0] * (24 / 135) ** 0.5)
+
+    found = by_cell(VALUES, np.arange(24) % 2, pairs=np.arange(24) // 2)
+    assert_allclose(found["statistic"], stats.ttest_rel(VALUES[1::2], VALUES[::2])[0])
+    assert_allclose(found["effect_size"], found["statistic"] / 12**0.5)
+
+    found = by_cell(VALUES, np.arange(24) // 8)
+    assert_allclose(found["statistic"], stats.f_oneway(*np.split(VALUES, 3))[0])
+
+    found, fits = by_cell(VALUES, AGE), [stats.linregress(AGE, column) for column in VALUES.T]
+    assert_allclose(found["statistic"], [fit.slope / fit.stderr for fit in fits])
+    assert_allclose(found["effect_size"], [fit.rvalue for fit in fits])
+
+
+def slow_ratios(values, tested, nuisance, classes):
+    full = np.c_[tested, nuisance]
+    small, large = (design @ np.linalg.pinv(design) for design in (nuisance, full))
+    errors, gain = values - large @ values, large - small
+    effect = (values * (gain @ values)).sum(axis=0)
+    return effect / sum(
+        np.diag(gain)[rows].sum() * (errors[rows] ** 2).sum(0) / (1 - np.diag(large))[rows].sum()
+        for rows in (classes == each for each in np.unique(classes))
+    )
+
+
+@pytest.mark.parametrize(
+    ("labels", "pairs"),
+    [
+        (TWO, None),
+        (THREE, None),
+        (np.sin(np.arange(24)) + AGE, None),
+        (np.arange(24) % 3, np.arange(24) // 3),
+    ],
+)
+def test_pvalues_are_those_of_refitting_each_permutation(labels, pairs):
+    subjects = np.zeros(24, int) if pairs is None else pairs
+    are_classes = labels.dtype.kind == "i"
+    tested = np.eye(3)[labels] if are_classes else labels
+    nuisance = np.c_[np.eye(8)[subjects], AGE, SEX == "f"]
+    classes = labels if are_classes and pairs is None else np.zeros(24)
+    residuals = VALUES - nuisance @ np.linalg.pinv(nuisance) @ VALUES
+    orders = [np.arange(24), *Surrogates.draw("shuffle", 99, 24, 0, groups=subjects).rows()]
+    ratios = np.array(
+        [slow_ratios(residuals[o.argsort()], tested, nuisance, classes) for o in orders]
+    )
+    pooled = (ratios.reshape(-1, 1) >= ratios[0]).mean(axis=0)
+    expected = {
+        "max": (ratios.max(axis=1)[:, None] >= ratios[0]).mean(axis=0),
+        None: (ratios >= ratios[0]).mean(axis=0),
+        "fdr": stats.false_discovery_control(pooled),
+        "bonferroni": np.minimum(6 * pooled, 1),
+    }
+    settings = {"pairs": pairs, "covariates": pd.DataFrame({"age": AGE, "sex": SEX})}
+    for correction, pvalues in expected.items():
+        with config_context(working_memory=0.002):  # several blocks
+            found = by_cell(VALUES, labels, correction=correction, n_permutations=99, **settings)
+        assert_allclose(found["pvalue"], pvalues, atol=0.021 if correction else 0, rtol=0.01)
+    power = 1 if len(np.unique(labels)) == 3 else 2
+    assert_allclose(found["statistic"] ** power, ratios[0])
+
+
+def test_false_discovery_control_has_power_among_many_cells():
+    values = np.random.default_rng(0).normal(size=(40, 100, 100))
+    values[20:, 0, :5] += 2.5
+    found = permutation_contrast(
+        values,
+        np.arange(40) >= 20,
+        correction="fdr",
+        n_permutations=199,
+        alpha=0.01,
+        random_state=0,
+    )
+    assert set(found.query("significant")["features"]) == {(0, j) for j in range(5)}
+
+
+@pytest.mark.parametrize("correction", ["max", "fdr", None])
+def test_a_perfect_split_ties_with_its_own_permutations(correction):
+    found = by_cell([0, 0, 0, 1, 1, 1.0], list("aaabbb"), correction=correction)
+    assert found["pvalue"][0] == pytest.approx(2 / 20, abs=0.03)
+
+
+def test_the_threshold_parts_what_is_significant():
+    found = by_cell(VALUES + TWO[:, None] * np.linspace(0, 4, 6), TWO, alpha=0.05)
+    assert found["significant"].nunique() == 2
+    assert (found["significant"] == (found["statistic"].abs() > found["threshold"])).all()
+
+
+def test_the_sign_follows_the_sorted_or_declared_classes():
+    names = np.array(["sick", "healthy"])[TWO]
+    plain, spelled = by_cell(VALUES, TWO), by_cell(VALUES, names)
+    assert spelled.attrs["classes"] == ["healthy", "sick"]
+    assert_allclose(spelled["statistic"], -plain["statistic"])
+    assert_allclose(spelled["pvalue"], plain["pvalue"])
+    declared = by_cell(VALUES, pd.Categorical(names, ["sick", "healthy"]))
+    assert_allclose(declared["statistic"], plain["statistic"])
+    assert by_cell(VALUES, np.arange(24) // 2 + 90).attrs["classes"] is None
+
+
+@pytest.mark.parametrize("correction", ["max", "fdr", None])
+def test_constant_and_missing_cells(correction):
+    frame = pd.DataFrame(VALUES).add_prefix("x")
+    odd = frame.assign(flat=3.0, gap=[np.nan, *AGE[1:]], empty=np.nan)
+    with pytest.warns(UserWarning, match=r"cells \('gap',\) are missing"):
+        found = by_cell(odd, TWO, correction=correction)
+    assert found.iloc[0].tolist() == [("flat",), 0, 0, 1]
+    assert_allclose(found["pvalue"][1:], by_cell(frame, TWO, correction=correction)["pvalue"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"labels": TWO[1:]}, "each of the 24 recordings; got 23"),
+        ({"labels": [np.nan, *AGE[1:]]}, "labels has missing values"),
+        ({"covariates": 3 * TWO}, "covariates determine the labels"),
+        ({"covariates": RNG.normal(size=(24, 22))}, "no degree of freedom"),
+        ({"pairs": np.arange(24) // 3}, "No subject in pairs has two different labels"),
+        ({"values": [[1, 2], [1]]}, "one shape for all subjects"),
+        ({"correction": "holm"}, "correction must be one of"),
+    ],
+)
+def test_bad_arguments(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        permutation_contrast(**{"values": VALUES, "labels": TWO, **arguments})
