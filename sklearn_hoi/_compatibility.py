@@ -103,6 +103,12 @@ def _dynamic_from_format_1(state: State) -> None:
     width = output.__dict__.pop("lag")
     output.delays = {j: tuple(range(first, first + width)) for j, first in output.delays.items()}
     state["_lagged_output"] = output if state["output"] == "lags" else None
+    output.history = None
+    labels = state["_labels"]
+    own = [labels[j] for j in output.delays if not state["_support"][j]]
+    state["lags_"] = {labels[j]: delays for j, delays in output.delays.items()}
+    state["own_series_"] = own[0] if own else None
+    state["_unit_source"] = state["_source_delays"] = None
 
 
 def _synergy_index_from_format_1(state: State) -> None:

@@ -110,8 +110,11 @@ class MultipletSelector(SelectorMixin, Estimator):
         )
         return testing.of(study.samples, study.design.surrogate, n_candidates)
 
-    def _search(self, study: Study) -> None:
-        """Select among the study's sources by their entropies, and store the results."""
+    def _search(self, study: Study, test: SetTest | None = None) -> None:
+        """Select among the study's sources by their entropies, and store the results.
+
+        ``test`` replaces the usual one, where the sources were themselves found by a search.
+        """
         goal, method = GOALS[self.mode], study.design.method
         samples = study.samples.keep_sources(study.samples.varying())
         sizes = goal.sizes(self.order, len(samples.columns))
@@ -129,13 +132,14 @@ class MultipletSelector(SelectorMixin, Estimator):
 
         if sizes:
             encoded = method.encode(samples)
-            scorer, test = encoded.scorer(), None
+            scorer = encoded.scorer()
             own_information = single_values(scorer)
             if not method.counts_states:
                 sizes = _within_the_rows(sizes, scorer, samples.n_samples)
-            if self.alpha is not None:
+            if self.alpha is not None and test is None:
                 n_candidates = math.comb(scorer.n_variables, min(sizes[-1], 2))
                 test = SetTest(self._test(study, n_candidates), encoded, goal.measure)
+            if test is not None:
                 own_pvalues = test.single_pvalues(own_information)
             by_size = goal.search(scorer, sizes, search)
             paths = follow_search(by_size, goal, scorer, own_information, test, self.alpha)
