@@ -6,10 +6,14 @@ is then brought up to date. Format 1 is that of 0.1.0, and carries no stamp.
 
 import importlib
 import inspect
+import math
 import sys
 from collections.abc import Callable
 from types import ModuleType
 from typing import Any
+
+import numpy as np
+import pandas as pd
 
 from sklearn_hoi._core.embedding import NO_LAGS, Lags
 from sklearn_hoi._core.entropy.methods import Method
@@ -111,6 +115,34 @@ def _dynamic_from_format_1(state: State) -> None:
     state["_unit_source"] = state["_source_delays"] = None
 
 
+def _static_from_format_1(state: State) -> None:
+    """Format 1 kept no evidence, and the bits of each step but not of each term."""
+    _selector_from_format_1(state)
+    labels, predictor, terms = state["_labels"], state["_predictor"], []
+    picked = [labels.index(name) for names in state["multiplets_"].values() for name in names]
+    order = list(dict.fromkeys([*picked, *np.argsort(-state["scores_"], kind="stable")]))
+    state["ranking_"] = np.argsort(order) + 1
+    state["stop_reason_"] = "Fitted by 0.1.0, which kept no record of it."
+    if state["method_"] == "polynomial":
+        selected, start = np.flatnonzero(state["_support"]), 0
+        sizes: dict[tuple[Any, ...], float] = {}
+        for term in predictor.terms:
+            widths = [predictor.bases[j].widths[term.resolution] for j in term.columns]
+            stop = start + (sum(widths) if term.additive else math.prod(widths))
+            names = tuple(labels[selected[j]] for j in term.columns)
+            sizes[names] = sizes.get(names, 1e-12) + np.square(predictor.slopes[start:stop]).sum()
+            start = stop
+        for members, bits in zip(
+            state["path_"]["features"], state["path_"]["increment"], strict=True
+        ):
+            own = {names: sizes.pop(names) for names in list(sizes) if set(names) <= set(members)}
+            terms += [
+                (names, bits * size / sum(own.values()), np.nan) for names, size in own.items()
+            ]
+    types = {"features": object, "increment": float, "evidence": float}
+    state["terms_"] = pd.DataFrame(terms, columns=list(types)).astype(types)
+
+
 def _synergy_index_from_format_1(state: State) -> None:
     _add_design(state, "gaussian", None, is_series=True)
 
@@ -129,5 +161,5 @@ FROM_FORMAT_1: dict[str, tuple[str, Callable[[State], None]]] = {
     "BROJAPID": ("results_", _pid_from_format_1),
     "InteractionInformation": ("triplets_", _triplets_from_format_1),
     "KernelGrangerPSI": ("psi_", _synergy_index_from_format_1),
-    "SynergyRedundancySelector": ("_predictor", _selector_from_format_1),
+    "SynergyRedundancySelector": ("_predictor", _static_from_format_1),
 }

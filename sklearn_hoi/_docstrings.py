@@ -48,6 +48,10 @@ remove : "auto", None, or any of {"groups", "evoked", "trend"}, default="auto"
     What to take out before estimating: each group's level and scale, the mean response by
     position in the trial, or a line per group. ``"auto"`` removes the first two where the data
     clearly show them; see :ref:`assumptions`.""",
+    "vectors": """\
+variables : dict, optional
+    From a name to its columns, which then act as one vector variable, such as a region of several
+    channels. Columns that it does not list are left out.""",
     "n_neighbors": """\
 n_neighbors : int, default=4
     The number of neighbours of the knn method.""",
@@ -177,4 +181,6 @@ def with_shared_parameters(documented: Documented) -> Documented:
             documented.__doc__,
             flags=re.MULTILINE,
         )
+        if "n_neighbors : int" in documented.__doc__:
+            documented.__doc__ = documented.__doc__.replace('"discrete"}', '"discrete", "knn"}')
     return documented

@@ -17,7 +17,7 @@ from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._validation._messages import listing, warn
 
 SHARED_OPTIONS = {
-    "method": ("auto", "copula", "gaussian", "binned", "discrete"),
+    "method": ("auto", "copula", "gaussian", "binned", "discrete", "knn"),
     "target_type": ("auto", "categorical", "continuous"),
     "ties": ("average", "ordinal"),
     "correction": ("max", "bonferroni"),
@@ -75,18 +75,20 @@ def check_method(
     ties: str = "average",
     n_bins: int = 4,
     bias_correction: bool = True,
-    n_neighbors: int = 4,
+    n_neighbors: int | None = None,
 ) -> Method:
+    """An entry that gives no ``n_neighbors`` does not offer the knn method."""
     check_shared_arguments(
-        {
-            "method": method,
-            "ties": ties,
-            "n_bins": n_bins,
-            "bias_correction": bias_correction,
-            "n_neighbors": n_neighbors,
-        }
+        {"method": method, "ties": ties, "n_bins": n_bins, "bias_correction": bias_correction}
     )
-    return Method(method, ties, int(n_bins), bool(bias_correction), int(n_neighbors))
+    if n_neighbors is not None:
+        check_integer("n_neighbors", n_neighbors, 1)
+    elif method == "knn":
+        raise ValueError(
+            'method="knn" needs n_neighbors, and only the measures, search_multiplets and the two '
+            'selectors take it. Use method="binned" here.'
+        )
+    return Method(method, ties, int(n_bins), bool(bias_correction), int(n_neighbors or 4))
 
 
 def check_lags(lag: Any, delay: int = 1, horizon: int = 1, *, optional: bool = False) -> Lags:

@@ -50,6 +50,8 @@ def check_samples(
     now = np.arange(n_rows)[None]
     source_rows = past_rows(n_rows, lags.sources, stretches) if lags.sources else now
     own_rows = past_rows(n_rows, lags.own, stretches)
+    # Conditions enter as the target's own past does, unless y is already shifted against X.
+    given_rows = own_rows if lags.own and 0 not in lags.sources else source_rows
     has_history = np.vstack([source_rows, own_rows]).min(axis=0) >= 0
     for each in (table, target, given):
         if each is not None and each.excluded is not None:
@@ -61,12 +63,12 @@ def check_samples(
         )
 
     parts = [] if keep_missing_sources else [(table, columns, source_rows)]
-    for other, rows in ((target, np.vstack([now, own_rows])), (given, source_rows)):
+    for other, rows in ((target, np.vstack([now, own_rows])), (given, given_rows)):
         if other is not None:
             parts.append((other, np.arange(len(other.labels)), rows))
     kept = complete_rows(parts, has_history, min_rows)
 
-    conditions = [_gather(target, own_rows[:, kept]), _gather(given, source_rows[:, kept])]
+    conditions = [_gather(target, own_rows[:, kept]), _gather(given, given_rows[:, kept])]
     return Samples(
         table.values,
         table.categorical,

@@ -132,7 +132,10 @@ class MultipletSelector(SelectorMixin, Estimator):
 
         if sizes:
             encoded = method.encode(samples)
-            scorer = encoded.scorer()
+            scorer, n_surrogates = (
+                encoded.scorer(),
+                0 if self.alpha is None else self.n_permutations,
+            )
             own_information = single_values(scorer)
             if not method.counts_states:
                 sizes = _within_the_rows(sizes, scorer, samples.n_samples)
@@ -228,7 +231,12 @@ class MultipletSelector(SelectorMixin, Estimator):
         intervals: Floats = np.empty((0, 3))
         if found:
             sets = [[position[feature] for feature in features] for features in found.values()]
-            intervals = resampling.of(self._statistic(sets), samples, self.design_.is_series)
+            intervals = resampling.of(
+                self._statistic(sets),
+                samples,
+                self.design_.is_series,
+                repeats_rows=self.method_ != "knn",
+            )
         return result.assign(**dict(zip(["value", "low", "high"], intervals.T, strict=True)))
 
     def _statistic(self, sets: list[list[int]]) -> SampleStatistic:

@@ -4,6 +4,7 @@ import math
 from typing import Protocol
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import ndtri, softmax
 from sklearn.linear_model import LogisticRegression
 
@@ -26,24 +27,24 @@ def fit_predictor(samples: Samples, method: Method) -> Predictor:
     return (TablePredictor if method.counts_states else LinearPredictor)(samples, method)
 
 
-def variance_gain(observed: Floats, predicted: Floats) -> float:
+def variance_gain(observed: Floats, predicted: Floats, weights: Floats | None = None) -> float:
     """Half the log of the variance over the mean squared error, in bits."""
-    variance = observed.var()
+    variance = np.average((observed - np.average(observed, weights=weights)) ** 2, weights=weights)
     if np.ptp(observed) == 0:
         raise ValueError(
             "The held-out y lies wholly outside the range of the training y, so its ranks are "
             'all equal. Remove the trend, or use method="gaussian".'
         )
-    return (
-        math.log2(variance / max(np.mean((observed - predicted) ** 2), RANK_TOLERANCE * variance))
-        / 2
-    )
+    error = np.average((observed - predicted) ** 2, weights=weights)
+    return math.log2(variance / max(error, RANK_TOLERANCE * variance)) / 2
 
 
-def cross_entropy_gain(is_class: Floats, probabilities: Floats, prior: Floats) -> float:
+def cross_entropy_gain(
+    is_class: Floats, probabilities: Floats, prior: Floats, weights: Floats | None = None
+) -> float:
     """Bits saved over the training frequencies. A class unseen in training saves none."""
     ratios = np.maximum(probabilities, SMALLEST_PROBABILITY) / prior
-    return float((is_class * np.log2(ratios)).sum() / len(is_class))
+    return float(np.average((is_class * np.log2(ratios)).sum(axis=1), weights=weights))
 
 
 class Scale:
@@ -77,31 +78,55 @@ class Classes:
 class Regression:
     """Least squares for a quantity, or logistic regression for columns of class indicators."""
 
-    def __init__(self, features: Floats, target: Floats) -> None:
-        self.center, self.mean = features.mean(axis=0), target.mean(axis=0)
+    def __init__(self, features: Floats, target: Floats, row_weights: Floats | None = None) -> None:
+        shares = np.ones(len(target)) if row_weights is None else row_weights
+        shares = shares / shares.sum()
+        self.center, self.mean = shares @ features, shares @ target
         centered = features - self.center
         # Whitening drops collinear features, and lets the logistic fit converge in a few steps.
-        weights = whitener(centered.T @ centered / len(centered)).T
+        weights = whitener((centered.T * shares) @ centered).T
         white = centered @ weights
         if target.ndim == 1:
-            self.slopes, self.offset = weights @ (white.T @ target / len(target)), self.mean
+            self.slopes, self.offset = weights @ (white.T @ (shares * target)), self.mean
         elif not white.size:
             self.slopes, self.offset = np.zeros((len(weights), len(self.mean))), np.log(self.mean)
         else:
-            model = LogisticRegression(max_iter=1000).fit(white, target.argmax(axis=1))
+            model = LogisticRegression(max_iter=1000).fit(white, target.argmax(axis=1), row_weights)
             self.slopes, self.offset = weights @ model.coef_.T, model.intercept_
             if len(self.mean) == 2:  # scikit-learn gives only the log odds of the second class
                 self.slopes, self.offset = self.slopes * [0, 1], self.offset * [0, 1]
 
-    def information(self, features: Floats, target: Floats) -> float:
+    def information(self, features: Floats, target: Floats, weights: Floats | None = None) -> float:
         predicted = (features - self.center) @ self.slopes + self.offset
         if target.ndim == 1:
+            return variance_gain(target, predicted, weights)
+        return cross_entropy_gain(target, softmax(predicted, axis=1), self.mean, weights)
+
+
+class NeighborsRegression:
+    """The mean target of the nearest training rows, and of one more that holds the overall mean."""
+
+    def __init__(self, features: Floats, target: Floats) -> None:
+        kept = slice(None, None, math.ceil(len(target) / MAX_QUANTILES))
+        self.features, self.target, self.mean = (
+            features[kept].copy(),
+            target[kept].copy(),
+            target.mean(axis=0),
+        )
+
+    def information(self, features: Floats, target: Floats) -> float:
+        predicted = np.broadcast_to(self.mean, target.shape)
+        if features.size:
+            ranks = range(1, math.isqrt(len(self.target)) // 2 + 2)
+            nearest = KDTree(self.features).query(features, ranks)[1]
+            predicted = (self.target[nearest].sum(axis=1) + self.mean) / (len(ranks) + 1)
+        if target.ndim == 1:
             return variance_gain(target, predicted)
-        return cross_entropy_gain(target, softmax(predicted, axis=1), self.mean)
+        return cross_entropy_gain(target, predicted, self.mean)
 
 
 class LinearPredictor:
-    """For the Gaussian method, and on normal scores for the copula."""
+    """On standard scores, or for the copula on normal scores."""
 
     def __init__(self, samples: Samples, method: Method) -> None:
         def scale(values: Floats, categorical: bool) -> Scale | Classes:
@@ -109,7 +134,8 @@ class LinearPredictor:
 
         self.scales = list(map(scale, *_predictors(samples)))
         self.target_scale = scale(samples.target.values[0], samples.target.categorical[0])
-        self.regression = Regression(*self._scaled(samples))
+        fit = NeighborsRegression if method.name == "knn" else Regression
+        self.regression = fit(*self._scaled(samples))
 
     def held_out_information(self, samples: Samples) -> float:
         return self.regression.information(*self._scaled(samples))

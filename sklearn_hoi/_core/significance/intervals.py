@@ -22,6 +22,7 @@ RESAMPLES_PER_TASK = 50
 MIN_GROUPS_TO_RESAMPLE = 30  # a percentile interval from k units is too short by about 1.7 / k
 MEMORIES_PER_BLOCK = 8  # the variance from blocks is too low by about one memory per block
 MIN_BLOCKS = 4
+N_PARTS = 8  # more would be too short for the variance still to fall as 1 / rows
 
 SampleStatistic = Callable[[Samples], list[float]]
 
@@ -37,12 +38,20 @@ class Intervals:
     n_jobs: int | None = None
     verbose: int = 0
 
-    def of(self, statistic: SampleStatistic, samples: Samples, is_series: bool) -> Floats:
+    def of(
+        self,
+        statistic: SampleStatistic,
+        samples: Samples,
+        is_series: bool,
+        repeats_rows: bool = True,
+    ) -> Floats:
         """(n_values, 3): each value of the statistic, and the ends of its interval."""
         samples = samples.compact()
         values = np.array(statistic(samples))
         units = None if self.block_length else _few_units(samples, is_series)
-        if units is None:
+        if not repeats_rows:
+            ends = self._from_parts(statistic, samples, values, is_series)
+        elif units is None:
             block_length = self.block_length or (math.isqrt(samples.n_samples) if is_series else 1)
             ends = self._bootstrap(statistic, samples, values, block_length)
         else:
@@ -84,6 +93,27 @@ class Intervals:
         return np.array(
             [np.minimum(values, unbiased) - margin, np.maximum(values, unbiased) + margin]
         )
+
+    def _from_parts(
+        self, statistic: SampleStatistic, samples: Samples, values: Floats, is_series: bool
+    ) -> Floats:
+        """Where a repeated row would be its own neighbour, disjoint parts tell the error."""
+        units = _few_units(samples, is_series) if samples.groups is None else samples.groups
+        if units is None or not np.ptp(units):
+            rng, n_samples = check_random_state(self.random_state), samples.n_samples
+            units = np.arange(n_samples) if is_series else rng.permutation(n_samples)
+        units = np.unique(units, return_inverse=True)[1]
+        n_parts = min(N_PARTS, units.max() + 1)
+        parts = units * n_parts // (units.max() + 1)
+        each = np.array(
+            [statistic(samples.take(np.flatnonzero(parts == i))) for i in range(n_parts)]
+        )
+        margin = (
+            stdtrit(n_parts - 1, (1 + self.confidence_level) / 2)
+            * each.std(axis=0)
+            / math.sqrt(n_parts - 1)
+        )
+        return np.array([values - margin, values + margin])
 
     def _on(
         self,
