@@ -11,20 +11,15 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy.spatial import KDTree
 from scipy.special import psi
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.embedding import Columns
-from sklearn_hoi._core.entropy.counting import join
+from sklearn_hoi._core.entropy.balls import SAME_DISTANCE, Balls
 from sklearn_hoi._core.entropy.scorer import INFINITE, JOINT, Measure
 from sklearn_hoi._core.entropy.terms import local_measure
 from sklearn_hoi._core.marginals import standardize, state_codes
 from sklearn_hoi._core.significance.surrogates import Surrogates
-
-SAME_DISTANCE = 1e-12  # above the rounding error of standardised values, for a million rows
-# The fastest leaves, by timing 500 to 20,000 rows in 2 to 6 dimensions.
-SEARCH_LEAF, COUNT_LEAF = 16, 64
 
 
 def coordinates(columns: Columns) -> Columns:
@@ -33,13 +28,6 @@ def coordinates(columns: Columns) -> Columns:
     for row in np.flatnonzero(columns.categorical):
         points[row] = 2 * _widest(points.shape[1]) * state_codes(columns.values[row])
     return Columns(points, columns.categorical)
-
-
-def set_nanoseconds(n_samples: int, size: int, width: int, n_context: int) -> float:
-    """Fitted to timings of 500 to 20,000 rows in 2 to 11 dimensions; good to a factor of 3."""
-    n_dimensions = size * width + n_context
-    visited = min(10 * n_samples ** (1 / 4) * 2.0 ** min(n_dimensions - 2, 60), n_samples)
-    return 2e5 + n_samples * visited * 12.0 * (size + (n_context > 1))
 
 
 @dataclass(frozen=True)
@@ -63,8 +51,9 @@ class NeighborScorer:
         return self.context.values.shape[1]
 
     def cost(self, size: int) -> float:
+        """Fitted to timings of 500 to 20,000 rows of 2 to 11 axes; good to a factor of 3."""
         width = max(len(variable.values) for variable in self.variables)
-        return set_nanoseconds(self.n_samples, size, width, self.context_sizes[-1])
+        return 3e5 + 20 * (self.n_samples * (size * width + self.context_sizes[-1])) ** 1.5
 
     def tile_size(self, size: int) -> int:
         return 1  # sets share no work, and a larger tile would hold some that nobody reads
@@ -145,7 +134,7 @@ class MovedNeighborCandidates:
 
 
 class Neighborhoods:
-    """Each row's ball in the space of these members and the context, by the maximum norm."""
+    """Each row's ball in the space of these members and the context."""
 
     def __init__(self, scorer: NeighborScorer, members: Sequence[int]) -> None:
         self.scorer, self.members = scorer, sorted(members)
@@ -153,34 +142,13 @@ class Neighborhoods:
         ends = [0, *accumulate(len(scorer.variables[j].values) for j in self.members)]
         self._axes = dict(zip(self.members, map(range, ends, ends[1:]), strict=True))
         self._context_axes = [range(ends[-1], ends[-1] + size) for size in scorer.context_sizes]
-
-        points = self.space.values
-        tree = _tree(points, SEARCH_LEAF)
-        asked, self._answer_of = _distinct_rows(points, tree.indices)
-        self._centers = points[:, asked]
-        distances = tree.query(self._centers.T, scorer.n_neighbors + 1, p=np.inf)[0]
         # In a class too small to hold the neighbours, the ball is the whole class.
-        self.radii = np.minimum(distances[:, -1], _widest(scorer.n_samples))
-        self._reach = np.maximum(self.radii - SAME_DISTANCE, 0)
-        counts = (distances <= self._reach[:, None]).sum(axis=1)
-        if (repeated := self._reach == 0).any():
-            counts[repeated] = _count(tree, self._centers[:, repeated], self._reach[repeated])
-        self._counts = {tuple(range(len(points))): counts}
+        self.balls = Balls(self.space.values, scorer.n_neighbors, _widest(scorer.n_samples))
 
     def surprise(self, subset: tuple[int, ...], context: int) -> Floats:
         """ψ(n) - ψ(the rows in the ball, on these axes only), in bits."""
         axes = (*(axis for j in subset for axis in self._axes[j]), *self._context_axes[context])
-        if not axes:
-            return np.zeros(self.scorer.n_samples)
-        if axes not in self._counts:
-            points, centers = self.space.values[list(axes)], self._centers[list(axes)]
-            if len(axes) == 1:
-                line = np.sort(points[0])
-                below = line.searchsorted(centers[0] - self._reach, "left")
-                self._counts[axes] = line.searchsorted(centers[0] + self._reach, "right") - below
-            else:
-                self._counts[axes] = _count(_tree(points, COUNT_LEAF), centers, self._reach)
-        return _surprise_by_count(self.scorer.n_samples)[self._counts[axes]][self._answer_of]
+        return _surprise_by_count(self.scorer.n_samples)[self.balls.counts(axes)]
 
     def local(self, measure: Measure, members: Sequence[int]) -> Floats:
         """For each row, the measure of some or all of the members."""
@@ -191,15 +159,15 @@ class Neighborhoods:
         if measure != JOINT or len(self._context_axes) > 1 or not n_quantities:
             return float(self.local(measure, self.members).mean())
         # A lone entropy is the one place where the volume does not cancel.
-        if not self._reach.all():
+        if (radii := self.balls.radii).min() <= SAME_DISTANCE:
             return -INFINITE
         n_samples, n_neighbors = self.scorer.n_samples, self.scorer.n_neighbors
-        if self.radii.max() == _widest(n_samples):
+        if radii.max() == _widest(n_samples):
             raise ValueError(
                 f"A class has no more than n_neighbors={n_neighbors} rows, so its entropy cannot "
                 "be estimated. Lower n_neighbors, or merge the rare labels."
             )
-        volumes = n_quantities * np.log2(2 * self.radii)[self._answer_of]
+        volumes = n_quantities * np.log2(2 * radii)
         return float(_surprise_by_count(n_samples)[n_neighbors] + volumes.mean())
 
 
@@ -210,29 +178,6 @@ def _widest(n_samples: int) -> float:
 
 def _stacked(parts: Sequence[Columns]) -> Columns:
     return Columns(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _tree(points: Floats, leaf_size: int) -> KDTree:
-    return KDTree(points.T, leaf_size, balanced_tree=False)
-
-
-def _count(tree: KDTree, centers: Floats, reach: Floats) -> Integers:
-    return tree.query_ball_point(centers.T, reach, p=np.inf, return_length=True)
-
-
-def _distinct_rows(points: Floats, order: Integers) -> tuple[Integers, Integers]:
-    """The rows to ask a tree about, and each row's place among them.
-
-    In the tree's own ``order``, successive queries find their leaves in the cache. A tree cannot
-    split equal rows, so asking for each of them would take quadratic time.
-    """
-    if any(len(np.unique(axis)) == len(axis) for axis in points):
-        places = np.empty(len(order), dtype=np.intp)
-        places[order] = np.arange(len(order))
-        return order, places
-    codes = join(map(state_codes, points), len(order))
-    _, first, places = np.unique(codes, return_index=True, return_inverse=True)
-    return first, places
 
 
 @lru_cache(maxsize=2)
