@@ -152,6 +152,7 @@ def _pid_from_format_1(state: State) -> None:
 
 
 def _triplets_from_format_1(state: State) -> None:
+    state.update(_alpha=state["alpha"], _criterion=state["criterion"], _window=state["window"])
     _add_design(state, state["method_"], None, is_series=state["_target_name"] is None)
 
 

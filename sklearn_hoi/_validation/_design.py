@@ -89,6 +89,8 @@ def settle(
     is_series: bool = False,
     decodes: bool = False,
     has_links: bool = True,
+    averages: bool = False,
+    moves_sources: bool = False,
     keep_missing_sources: bool = False,
 ) -> Study:
     """Decide what the data are, warn of what cannot be mended, and build the samples.
@@ -98,6 +100,8 @@ def settle(
     ``tested`` says that a test will run. ``is_series`` declares rows to be time although there are
     no lags. ``decodes`` says that the target's own past is not conditioned on, and
     ``has_links=False`` that a series is set against its own past alone, so a cycle is no fault.
+    ``averages`` says that each group is estimated by itself, so its level is harmless, and
+    ``moves_sources`` that the test also moves one source against another.
     """
     asked = check_remove(remove)
     columns = data.sources if columns is None else columns
@@ -105,7 +109,8 @@ def settle(
     is_label_of_group = is_constant_within_groups(by_trial)
     method, method_reason = choose_method(method, data, columns, lags, set_size)
     check_readable(method, data.table, columns)
-    removal = choose_removal(asked, by_trial, columns, method, lags, is_label_of_group)
+    averages &= _count(by_trial.groups) == _count(data.groups)  # else trials are still pooled
+    removal = choose_removal(asked, by_trial, columns, method, lags, is_label_of_group, averages)
     by_trial = with_removed(by_trial, columns, removal.removed, method)
     samples = _samples(by_trial, data.groups, lags, columns, keep_missing_sources, MIN_ROWS)
     samples = replace(samples, n_removed=freedom_removed(removal.removed, samples))
@@ -117,7 +122,9 @@ def settle(
         )
 
     is_declared = is_series or bool(lags.sources) or data.table.is_series
-    scheme = choose_scheme(surrogate, samples, removal, is_declared, is_label_of_group)
+    scheme = choose_scheme(
+        surrogate, samples, removal, is_declared, is_label_of_group, moves_sources
+    )
     findings = [*removal.findings, *(scheme.findings if tested else [])]
     if has_links and (lags.sources or (tested and scheme.is_series)) and not is_label_of_group:
         findings += series_findings(by_trial, columns, lags)
@@ -125,7 +132,7 @@ def settle(
 
     design = Design(
         rows="time" if scheme.is_series else "independent",
-        n_groups=1 if data.groups is None else int(data.groups.max()) + 1,
+        n_groups=_count(data.groups),
         lags=lags,
         target_type=target_type_of(data.target),
         method=method,
@@ -176,6 +183,10 @@ def target_type_of(target: Table | None) -> str | None:
     if target is None:
         return None
     return "categorical" if target.categorical.all() else "continuous"
+
+
+def _count(groups: Integers | None) -> int:
+    return 1 if groups is None else int(groups.max()) + 1
 
 
 def _by_trial(data: Data) -> Data:

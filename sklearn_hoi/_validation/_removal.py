@@ -80,6 +80,7 @@ def choose_removal(
     method: Method,
     lags: Lags,
     is_label_of_group: bool,
+    averages: bool = False,
 ) -> Removal:
     """``asked`` is None for ``"auto"``."""
     has_groups = data.groups is not None and bool(data.groups.any())
@@ -106,6 +107,7 @@ def choose_removal(
         )
         reason = reason.replace("The ", "the ") or "the groups are alike"
     left = [n for n in shown if inspected.is_shared(flagged[n] & (fixed | (n not in removed)))]
+    left = [name for name in left if not (averages and name == "groups")]
 
     findings = []
     if asked is None and left:
@@ -119,7 +121,7 @@ def choose_removal(
             f"{length:.0f}. Use longer trials, or subtract a baseline and pass remove=None."
         )
         findings.append(inspected.finding("short_trials", ~fixed, length, advice))
-    if asked is None and "groups" in removed:
+    if asked is None and "groups" in removed and not averages:
         findings += _lost_columns(inspected, data.groups, flagged["groups"] & ~fixed)
     leans = bool(structure.levels.max() > max(structure.evoked.max(), structure.clear / 2))
     mended = tuple(

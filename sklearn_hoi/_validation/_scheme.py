@@ -39,13 +39,14 @@ def choose_scheme(
     removal: Removal,
     is_declared_series: bool,
     is_label_of_group: bool,
+    moves_sources: bool = False,
 ) -> Scheme:
     """``asked`` is the ``surrogate`` argument, or None where nothing is resampled."""
     is_series, why = True, "a lag or the container says so"
     if not is_declared_series:
         is_series, why = asked in ("shift", "block"), "as the surrogate says" if asked else ""
         if asked == "auto":
-            is_series, why = _rows_are_time(samples, is_label_of_group)
+            is_series, why = _rows_are_time(samples, is_label_of_group, moves_sources)
     if asked is None:
         return Scheme(None, "", is_series, why)
     if is_label_of_group:
@@ -98,11 +99,14 @@ def _for_groups(name: str, groups: Integers | None, removal: Removal) -> str:
     return name if removal.leans_to_levels and "evoked" not in removal.shown else "swap"
 
 
-def _rows_are_time(samples: Samples, is_label_of_group: bool) -> tuple[bool, str]:
+def _rows_are_time(
+    samples: Samples, is_label_of_group: bool, moves_sources: bool
+) -> tuple[bool, str]:
     """A shuffle is valid unless the target and some source both depend on their neighbours.
 
     The order of the labels alone says nothing, as a table may be sorted by them or list them in
-    turn. So the sources are asked given the target.
+    turn. So the sources are asked given the target. If they also move against one another, their
+    own memory is enough.
     """
     head = np.arange(min(samples.n_samples, ROWS_INSPECTED))
     if samples.trials is not None:
@@ -115,7 +119,8 @@ def _rows_are_time(samples: Samples, is_label_of_group: bool) -> tuple[bool, str
         of_target = _memories(scores.T, groups, None)
         # A label that has not changed yet is in runs as long as any.
         of_target = np.array([np.inf]) if np.ptp(values[head]) == 0 else of_target
-        signs = np.unique(np.sign(of_target[np.abs(of_target) > CLEAR_MEMORY]))
+        if not moves_sources:
+            signs = np.unique(np.sign(of_target[np.abs(of_target) > CLEAR_MEMORY]))
         if not len(signs):
             return False, "neighbouring rows of y are unrelated"
         classes = state_codes(values[head], None if is_label else math.isqrt(len(head)))

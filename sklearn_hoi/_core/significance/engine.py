@@ -28,6 +28,7 @@ class Statistic(NamedTuple):
     """How to score a batch of surrogates. Larger values are more extreme.
 
     ``evaluate`` gives (n_surrogates, n_tests), or for many tests yields it in blocks of columns.
+    One more block, past the tests, is not tested and comes back whole.
     It runs in the workers, so it must pickle. ``prepare``, if any, runs first and in the caller,
     to turn the batch into something smaller than the samples, which ``evaluate`` then gets.
     """
@@ -45,6 +46,7 @@ class Significance(NamedTuple):
     uncorrected: Floats
     mean: Floats  # of each test's surrogates: what chance alone gives
     spread: Floats  # their standard deviation
+    kept: Floats  # (n_surrogates, few) the untested columns
 
 
 class _Tally(NamedTuple):
@@ -52,6 +54,7 @@ class _Tally(NamedTuple):
 
     maxima: Floats
     sums: Floats  # (3, n_tests): how many were as large, the differences, and their squares
+    kept: Floats
 
 
 @dataclass(frozen=True)
@@ -127,7 +130,7 @@ class SurrogateTest:
             final = corrected(own, self.correction, n_candidates)
         with np.errstate(invalid="ignore"):  # an infinite value has no spread
             spread = np.sqrt(np.maximum(squares - excess**2, 0))
-            return Significance(final, tally.maxima, own, observed + excess, spread)
+            return Significance(final, tally.maxima, own, observed + excess, spread, tally.kept)
 
     def _stream(
         self, reduce: Callable[..., Any], statistic: Statistic, *arguments: Any
@@ -167,7 +170,11 @@ def _stacked(column_blocks: Iterable[Floats]) -> Floats:
 def _tally(column_blocks: Iterable[Floats], observed: Floats, scale: Floats | None) -> _Tally:
     maxima: Any = -np.inf
     sums, stop = np.empty((3, len(observed))), 0
+    kept = None
     for null in column_blocks:
+        if stop and stop == len(observed):
+            kept = null
+            continue
         tests = slice(stop, stop := stop + null.shape[1])
         scores = null if scale is None else (null - scale[0, tests]) / scale[1, tests]
         maxima = np.maximum(maxima, scores.max(axis=1, initial=-np.inf))
@@ -177,16 +184,17 @@ def _tally(column_blocks: Iterable[Floats], observed: Floats, scale: Floats | No
             sums[1:, tests] = excess.sum(axis=0), np.einsum("st,st->t", excess, excess)
     if stop != len(observed) or np.isnan(maxima).any():
         raise AssertionError("A statistic must give a number for each test and surrogate.")
-    return _Tally(maxima, sums)
+    return _Tally(maxima, sums, np.empty((len(maxima), 0)) if kept is None else kept)
 
 
 def _merged(tallies: Iterable[_Tally]) -> _Tally:
-    maxima = []
+    maxima, kept = [], []
     sums: Any = 0
     for tally in tallies:
         maxima.append(tally.maxima)
+        kept.append(tally.kept)
         sums += tally.sums
-    return _Tally(np.concatenate(maxima), sums)
+    return _Tally(np.concatenate(maxima), sums, np.vstack(kept))
 
 
 def _pooled_scale(observed: Floats, tally: _Tally, n_surrogates: int) -> Floats:

@@ -169,8 +169,8 @@ class Surrogates:
         if self.scheme == "block":
             return [np.concatenate([_in_blocks(s, rng) for s in self.series]) for rng in generators]
         rows, lengths = np.concatenate(self.series), np.array([len(s) for s in self.series])
-        if len(lengths) == 1:
-            return [rng.permutation(rows) for rng in generators]
+        if self.scheme == "shuffle" and len(rows) > 100 * (len(lengths) - 1):  # faster, by timing
+            return [np.concatenate([rng.permutation(s) for s in self.series]) for rng in generators]
         groups = np.repeat(np.arange(len(lengths)), lengths)
         if self.scheme == "shuffle":
             return [rows[np.argsort(groups + rng.random(len(rows)))] for rng in generators]
