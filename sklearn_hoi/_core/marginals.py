@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtri
 
-from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block_length, blocks
 
 
 def standardize(values: Floats) -> Floats:
@@ -28,14 +28,15 @@ def normal_scores(values: Floats, ties: str = "average") -> Floats:
     series = np.asarray(values, dtype=float).reshape(-1, n_samples)
     by_half_rank = _scores_by_half_rank(n_samples)
     scores = np.empty(series.shape)
-    for row, column in zip(scores, series, strict=True):
-        order, ordered = _sort(column)
-        is_new = ordered[1:] != ordered[:-1]
-        if ties == "ordinal" or is_new.all():
-            row[order] = by_half_rank[::2]
-        else:
-            ends = np.concatenate([[0], np.flatnonzero(is_new) + 1, [n_samples]])
-            row[order] = np.repeat(by_half_rank[ends[:-1] + ends[1:] - 1], np.diff(ends))
+    for block in blocks(len(series), block_length(32 * n_samples, MEGABYTE)):
+        order, tied, starts_run = _sort(series[block])
+        flat = scores[block].reshape(-1)
+        flat[order] = by_half_rank[::2]
+        if ties != "ordinal" and not starts_run.all():
+            starts = np.flatnonzero(starts_run)
+            lengths = np.diff(starts, append=len(tied))
+            half_ranks = 2 * (tied[starts] % n_samples) + lengths - 1
+            flat[order.reshape(-1)[tied]] = np.repeat(by_half_rank[half_ranks], lengths)
     return scores.reshape(values.shape)
 
 
@@ -44,23 +45,33 @@ def _scores_by_half_rank(n_samples: int) -> Floats:
     return ndtri(np.arange(2, 2 * n_samples + 1) / (2 * n_samples + 2))
 
 
-def _sort(series: Floats) -> tuple[Integers, Floats]:
-    """The stable order and the sorted values, in linear time unless outliers crowd the rest.
+def _sort(series: Floats) -> tuple[Integers, Integers, Booleans]:
+    """The stable order of each row, as places in the flat array; and the places of that order
+    that may hold ties, with whether each starts a run of equal values.
 
-    NumPy has a radix sort for 16-bit keys. Two passes of it leave little for the exact sort to do.
+    Sorting is several times as fast as argsort, so the last bits of each value make room for its
+    place. The few values that differ only in those bits are then put right.
     """
-    keys = series / 2  # a difference of halves cannot overflow
-    keys -= keys.min()
-    keys /= keys.max() or 1
-    keys *= 2**32 - 1
-    low, high = keys.astype("<u4").view("<u2").reshape(-1, 2).T
-    order = low.argsort(kind="stable")
-    order = order.take(high.take(order).argsort(kind="stable"))
-    ordered = series.take(order, out=keys, mode="clip")
-    if (ordered[1:] >= ordered[:-1]).all():
-        return order, ordered
-    exact = ordered.argsort(kind="stable")
-    return order.take(exact), ordered.take(exact)
+    low_bits = (1 << (series.size - 1).bit_length()) - 1
+    keys = np.add(series, 0.0, order="C").view(np.int64)  # -0.0 becomes 0.0
+    spare = keys >> 63
+    spare &= 2**63 - 1
+    keys ^= spare  # the integers are now in the order of the values
+    keys &= ~low_bits
+    keys |= np.arange(series.size).reshape(series.shape)
+    keys.sort(axis=1)
+
+    follows: Booleans = np.zeros(series.shape, dtype=bool)
+    changed = np.bitwise_xor(keys[:, 1:], keys[:, :-1], out=spare[:, 1:])
+    np.less_equal(changed.view(np.uint64), np.uint64(low_bits), out=follows[:, 1:])
+    order, follows = np.bitwise_and(keys, low_bits, out=keys).reshape(-1), follows.reshape(-1)
+    close = np.flatnonzero(follows | np.roll(follows, -1))
+    values, follows = series.take(order[close]), follows[close]
+    if (follows[1:] & (values[1:] < values[:-1])).any():
+        exact = np.lexsort((values, np.cumsum(~follows)))
+        order[close], values = order[close[exact]], values[exact]
+    follows[1:] &= values[1:] == values[:-1]
+    return keys, close, ~follows
 
 
 def state_codes(values: Floats | Integers, n_bins: int | None = None) -> Integers:
@@ -69,11 +80,29 @@ def state_codes(values: Floats | Integers, n_bins: int | None = None) -> Integer
     If there are more than ``n_bins``, they go into bins of equal frequency, by the middle of
     their ranks, so equal values stay together.
     """
-    _, codes, counts = np.unique(values, return_inverse=True, return_counts=True)
+    codes, counts = _codes_and_counts(values)
     if n_bins is None or len(counts) <= n_bins:
         return codes
     bins = (2 * counts.cumsum() - counts) * n_bins // (2 * len(values))
     return np.unique(bins, return_inverse=True)[1][codes]
+
+
+def _codes_and_counts(values: Floats | Integers) -> tuple[Integers, Integers]:
+    """Whole numbers in a short range are counted, which takes a fifth of the time of sorting."""
+    if values.ndim == 1 and len(values) and values.dtype.kind in "fiu":
+        low, high = float(values.min()), float(values.max())
+        if -(2**31) < low <= high < min(low + len(values), 2**31):
+            whole = values.astype(np.intp)
+            if (whole == values).all():
+                whole -= int(low)
+                counts = np.bincount(whole)
+                occurs = counts > 0
+                return (
+                    (whole, counts)
+                    if occurs.all()
+                    else ((occurs.cumsum() - 1)[whole], counts[occurs])
+                )
+    return np.unique(values, return_inverse=True, return_counts=True)[1:]
 
 
 def indicators(labels: Floats | Integers) -> Floats:

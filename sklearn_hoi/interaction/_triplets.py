@@ -51,7 +51,7 @@ def survey_triplets(
             end.add(found)
         sums += partial_sums
     ranked = [end.best().take(slice(None, None, -1 if end.mirrored else 1)) for end in ends]
-    return Survey(Found(*map(np.concatenate, zip(*ranked, strict=True))), *sums)
+    return Survey(Found.joined(ranked), *sums)
 
 
 def slice_values(scorer: Scorer, fixed: list[int]) -> Floats:
@@ -85,16 +85,17 @@ def _survey_part(
     scorer: Scorer, size: int, ranks: range, sign: int, max_kept: int, counted: Filter | None
 ) -> tuple[list[Found], Floats]:
     n_variables = scorer.n_variables
-    ends, sums = _ends(scorer, size, sign, max_kept), np.zeros(2 * n_variables)
+    ends, sums = _ends(scorer, size, sign, max_kept), np.zeros((2, n_variables))
     for tile in scan(scorer, size, MEASURE_BY_SIZE[size], ranks):
-        rows, columns = np.nonzero(~np.isnan(tile.values))
-        sets, values = tile.sets(rows, columns), tile.values[rows, columns]
         for end in ends:
-            end.add(Found(sets, values))
-        amounts = np.abs(with_infinities(values))
+            end.offer(tile)
+        values = with_infinities(tile.values)
         if counted is not None:
-            amounts[~counted(sets, values)] = 0
-        side = n_variables * (values < 0)
-        for members in sets.T:
-            sums += np.bincount(members + side, amounts, len(sums))
-    return [end.contenders() for end in ends], sums.reshape(2, n_variables)
+            rows, columns = np.nonzero(~np.isnan(values))
+            passed = counted(tile.sets(rows, columns), tile.values[rows, columns])
+            values[rows[~passed], columns[~passed]] = 0
+        for side, amounts in zip(sums, (np.fmax(values, 0), np.fmax(-values, 0)), strict=True):
+            side[tile.first : tile.first + amounts.shape[1]] += amounts.sum(axis=0)
+            of_prefixes = amounts.sum(axis=1).repeat(size - 1)
+            side += np.bincount(tile.prefixes.ravel(), of_prefixes, n_variables)
+    return [end.contenders() for end in ends], sums

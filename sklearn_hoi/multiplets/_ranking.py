@@ -1,6 +1,8 @@
 """Rank sets of columns, with or without a target."""
 
 import math
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,17 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from sklearn_hoi._core.arrays import Integers
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.entropy import scorer as weights
-from sklearn_hoi._core.search import Found
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import Measure, value_of
+from sklearn_hoi._core.search import BestSets, Found
 from sklearn_hoi._core.search.modes import GOALS, Goal
-from sklearn_hoi._core.significance.intervals import values_of_sets
 from sklearn_hoi._core.significance.sets import ScoredSet, SetTest, weakest
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
-    Table,
     check_data,
-    check_estimates,
     check_integer,
     check_intervals,
     check_lags,
@@ -31,6 +33,7 @@ from sklearn_hoi._validation import (
     own_series,
     settle,
 )
+from sklearn_hoi.multiplets._members import Members, encode_members
 
 MEASURES = {
     "o_information": weights.O_INFORMATION,
@@ -50,6 +53,7 @@ def search_multiplets(
     lag: Any = 0,
     delay: int = 1,
     groups: ArrayLike | None = None,
+    variables: Mapping[Hashable, Any] | None = None,
     measure: str = "o_information",
     mode: str = "both",
     search: str = "exhaustive",
@@ -92,21 +96,25 @@ def search_multiplets(
     delay : int, default=1
         With a lag, how many rows before the target the past of a source ends.
     {groups}
+    {vectors}
     measure : str, default="o_information"
         Without ``y``, also ``"total_correlation"``, ``"dual_total_correlation"`` or
         ``"s_information"``.
     mode : {"both", "redundancy", "synergy", "informative"}, default="both"
         Redundancy lists the largest values and synergy the smallest. ``"informative"`` lists the
         sets with the most information about ``y``.
-    search : {"exhaustive", "greedy", "beam"}, default="exhaustive"
-        The other two scan all pairs, and then extend only the best set or sets.
+    search : {"exhaustive", "local", "beam", "greedy"}, default="exhaustive"
+        Greedy and beam search extend the best pairs, or for the O-information without ``y`` the
+        best triplets. Local search swaps members until no swap helps, and comes closest to the
+        exhaustive answer; see :ref:`search`.
     beam_width : int, default=10
         How many sets beam search extends.
     n_starts : int, default=100
         How many random sets local search starts from.
     n_best : int or None, default=10
-        How many sets to list for each mode and size. None lists every set scored, once, up to
-        ten million; with ``mode="both"`` the sign of its value then gives its mode.
+        How many sets to list for each mode and size. None lists each set once, up to ten
+        million: all of them after an exhaustive search, and else the best of those scored. With
+        ``mode="both"`` the sign of its value then gives its mode.
     {max_multiplets}
     {target_estimation}
     {n_neighbors}
@@ -132,6 +140,22 @@ def search_multiplets(
     DataFrame
         ``mode, order, features, value`` in bits, the best first within each mode and size.
         ``alpha`` adds ``pvalue, significant``, and ``confidence_level`` adds ``low, high``.
+
+    See Also
+    --------
+    score_multiplets : The value of every set, as arrays.
+
+    Notes
+    -----
+    Independent drivers whose effects merely add up are synergistic too, so a negative value is
+    no proof of an interaction.
+
+    References
+    ----------
+    - Rosas et al. (2019). Quantifying high-order interdependencies via multivariate extensions of
+      the mutual information. Physical Review E 100, 032305.
+    - Stramaglia et al. (2021). Quantifying dynamical high-order interdependencies from the
+      O-information: an application to neural spiking dynamics. Frontiers in Physiology 11, 595736.
 
     Examples
     --------
@@ -164,31 +188,32 @@ def search_multiplets(
     table, candidates = data.table, data.sources
     if data.target is not None:
         candidates = np.flatnonzero(~own_series(table, data.target, in_any_unit=bool(lags.sources)))
+    members = Members.of(table, candidates, variables)
     design, _, samples = settle(
         data,
         check_method(method, ties, n_bins, bias_correction, n_neighbors),
         lags=lags,
-        columns=candidates,
-        set_size=orders[1],
+        columns=np.unique(members.columns),
+        set_size=members.n_columns_in(orders[1]),
         remove=remove,
         surrogate=None if alpha is None and resampling is None else surrogate,
         tested=alpha is not None,
     )
-    samples = samples.keep_sources(samples.varying())
-    if not (n_sources := len(samples.columns)):
+    members = members.within(samples.columns[samples.varying()])
+    if not (n_sources := len(members.names)):
         raise ValueError("Every column of X is constant, or is y itself. Pass some that vary.")
     sizes = range(min(orders[0], n_sources), min(orders[1], n_sources) + 1)
     check_search_size(n_sources, sizes, search, max_multiplets)
     n_kept = _check_n_best(n_best, n_sources, sizes, search, beam_width)
 
-    encoded = design.method.encode(samples)
-    split_by_sign = n_best is None and mode == "both" and search == "exhaustive"
-    searched_signs = (1,) if split_by_sign else goal.signs
+    encoded = members.encode(design.method, samples)
+    split_by_sign = n_best is None and mode == "both"
+    searched_signs = (1,) if split_by_sign and search == "exhaustive" else goal.signs
     by_size = searching.by_size(encoded.scorer(), sizes, goal.measure, searched_signs, n_kept)
-    found = [_split_by_sign(founds[0]) if split_by_sign else founds for founds in by_size]
-    result, sets = _label(found, goal, table, samples)
+    found = [_split_by_sign(founds) if split_by_sign else founds for founds in by_size]
+    result, sets = _label(found, goal, members.names)
     values = result["value"].to_numpy()
-    result["value"] = check_estimates(values, sets, encoded.scorer(), table, samples.columns)
+    result["value"] = members.checked(values, sets, encoded.scorer(), table)
 
     if alpha is not None:
         test = testing.of(samples, design.surrogate, math.comb(n_sources, sizes[0]))
@@ -202,9 +227,12 @@ def search_multiplets(
         result["significant"] = result["pvalue"] <= alpha
     if resampling is not None:
         used = np.unique(np.concatenate(sets))
-        members = [used.searchsorted(each).tolist() for each in sets]
-        statistic = partial(values_of_sets, design.method, goal.measure, members)
-        intervals = resampling.of(statistic, samples.keep_sources(used), design.is_series)
+        listed, renumbered = members.take(used), [used.searchsorted(s).tolist() for s in sets]
+        samples = replace(samples, columns=listed.columns)
+        statistic = partial(_values_of, design.method, listed.lengths, goal.measure, renumbered)
+        intervals = resampling.of(
+            statistic, samples, design.is_series, repeats_rows=design.method.name != "knn"
+        )
         result[["low", "high"]] = intervals[:, 1:]
     return result
 
@@ -247,7 +275,25 @@ def _check_n_best(
     return max(counts)
 
 
-def _split_by_sign(found: Found) -> list[Found]:
+def _values_of(
+    method: Method,
+    lengths: Integers | None,
+    measure: Measure,
+    sets: list[list[int]],
+    samples: Samples,
+) -> list[float]:
+    scorer = encode_members(method, samples, lengths).scorer()
+    return [value_of(scorer, members, measure) for members in sets]
+
+
+def _split_by_sign(founds: list[Found]) -> list[Found]:
+    """From the ranking of all the sets, or else from what the search of each sign found."""
+    found = founds[0]
+    if len(founds) > 1:
+        found = Found.joined(founds).distinct()
+        keeper = BestSets(found.sets.shape[1], 1, len(found.values))
+        keeper.add(found)
+        found = keeper.best()
     negative = found.values < 0
     return [
         Found(found.sets[~negative], found.values[~negative]),
@@ -256,9 +302,9 @@ def _split_by_sign(found: Found) -> list[Found]:
 
 
 def _label(
-    by_size: list[list[Found]], goal: Goal, table: Table, samples: Samples
+    by_size: list[list[Found]], goal: Goal, labels: list[Hashable]
 ) -> tuple[pd.DataFrame, list[list[int]]]:
-    names = np.array(table.names(samples.columns), dtype=object)
+    names = np.fromiter(labels, dtype=object, count=len(labels))
     parts = [(mode, founds[i]) for i, mode in enumerate(goal.modes) for founds in by_size]
     lengths = [len(found.values) for _, found in parts]
     columns = {

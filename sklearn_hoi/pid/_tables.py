@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.compiled import Kernel, kernel_for
 
 MAX_UNKNOWNS = 2048
 
@@ -66,6 +67,17 @@ def check_size(shape: Sequence[int], subject: str, way_out: str) -> None:
 def count_table(target: Integers, first: Integers, second: Integers, shape: Sequence[int]) -> Any:
     cells = (target.astype(np.intp, copy=False) * shape[1] + first) * shape[2] + second
     return np.bincount(cells, minlength=math.prod(shape)).reshape(shape)
+
+
+def count_tables(codes: Integers, triples: Integers, shape: Sequence[int]) -> Integers:
+    """(n_triples, *shape) counts of these (target, first, second) rows of ``codes``."""
+    nanoseconds = len(triples) * (5e3 + 4 * codes.shape[1])  # timed: a call, and a sample
+    if compiled := kernel_for(Kernel("counting", "tables"), nanoseconds):
+        return compiled(codes, triples, tuple(shape))
+    tables = np.empty((len(triples), *shape), dtype=np.intp)
+    for table, (target, first, second) in zip(tables, triples.tolist(), strict=True):
+        table[...] = count_table(codes[target], codes[first], codes[second], shape)
+    return tables
 
 
 def probabilities(tables: NDArray[Any]) -> Floats:

@@ -22,6 +22,19 @@ def test_outliers_do_not_blur_the_other_ranks(ties):
     assert_allclose(normal_scores(values, ties), ndtri(rankdata(values, ties) / 100))
 
 
+@pytest.mark.parametrize("ties", ["average", "ordinal"])
+def test_ranks_tell_the_last_bit_but_not_the_sign_of_zero(ties):
+    steps = RNG.integers(-40, 40, size=(3, 99))
+    values = np.array([1 + 2.0**-52 * steps[0], -1 + 2.0**-52 * steps[1], 5e-324 * (steps[2] // 9)])
+    values[2, :2] = 0.0, -0.0
+    assert_allclose(normal_scores(values, ties), ndtri(rankdata(values, ties, axis=1) / 100))
+
+
+@pytest.mark.parametrize("values", [[3, -2, 3, 0, 1, 1], [0.5, 0, 1, 1], [2.0**60, 0], [1e300, 1]])
+def test_states_are_numbered_in_rising_order(values):
+    assert_array_equal(state_codes(np.array(values)), rankdata(values, "dense") - 1)
+
+
 @pytest.mark.parametrize("unit", [1e-200, 1, 1e200])
 def test_standardize_survives_any_unit_and_zeroes_a_constant(unit):
     series = RNG.normal(size=50)

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_hoi._core.entropy.scorer import GRADIENT, JOINT, O_INFORMATION, value_of
-from sklearn_hoi._core.search import BestSets, Found, by_size, exhaustive_search, search_by_size
+from sklearn_hoi._core.search import BestSets, Found, Search, exhaustive_search, strategy
 from sklearn_hoi._core.search.listing import all_sets, all_values, sets_at, values_of
 from sklearn_hoi._core.search.local import local_search
 from tests import slow
@@ -55,7 +55,7 @@ def test_local_search_lists_the_exhaustive_best(measure):
 def test_local_search_ends_where_no_swap_helps_and_never_below_greedy():
     scorer = scorer_of(30)
     [[greedy]], [[local]] = (
-        search_by_size(scorer, range(7, 8), O_INFORMATION, (-1,), search=search, n_starts=1)
+        Search(search, n_starts=1).by_size(scorer, range(7, 8), O_INFORMATION, (-1,))
         for search in ("greedy", "local")
     )
     members = local.sets[0].tolist()
@@ -66,8 +66,8 @@ def test_local_search_ends_where_no_swap_helps_and_never_below_greedy():
 
 @pytest.mark.parametrize("affordable", [True, False])
 def test_without_a_target_greedy_search_grows_the_best_triplet(affordable, monkeypatch):
-    monkeypatch.setattr(by_size, "OPENING_NANOSECONDS", np.inf if affordable else 0)
+    monkeypatch.setattr(strategy, "OPENING_NANOSECONDS", np.inf if affordable else 0)
     scorer = scorer_of(40)
     (triplet,) = exhaustive_search(scorer, 3, O_INFORMATION, (1,), 1)
-    [[grown]] = search_by_size(scorer, range(5, 6), O_INFORMATION, (1,), n_starts=20)
+    [[grown]] = Search("greedy", n_starts=20).by_size(scorer, range(5, 6), O_INFORMATION, (1,))
     assert_array_equal(grown.sets[:, :3], triplet.sets)

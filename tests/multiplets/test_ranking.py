@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks import problems
-from sklearn_hoi.datasets import make_planted_drivers
+from sklearn_hoi.datasets import fetch_seizure_ecog, make_planted_drivers
 from sklearn_hoi.multiplets import search_multiplets
 from sklearn_hoi.multiplets._ranking import MEASURES
 from tests import slow
@@ -100,3 +100,22 @@ def test_intervals_surround_the_values():
 def test_bad_arguments(arguments, message):
     with pytest.raises(ValueError, match=message):
         search_multiplets(np.random.default_rng(0).normal(size=(30, 60)), **arguments)
+
+
+@pytest.mark.parametrize("search", ["greedy", "beam", "local"])
+def test_other_searches_list_a_set_once(search):
+    found = search_multiplets(
+        slow.linked_data("copula")[0], order=(3, 4), search=search, n_best=None
+    )
+    assert found["features"].map(frozenset).is_unique
+    assert ((found["value"] < 0) == (found["mode"] == "synergy")).all()
+
+
+@pytest.mark.parametrize(("search", "share"), [("greedy", 0.55), ("beam", 0.8), ("local", 0.999)])
+def test_near_the_optimum_on_a_recording(search, share, needs_data):
+    X = needs_data(fetch_seizure_ecog).data.iloc[:, :60]
+    best, found = (
+        search_multiplets(X, order=4, search=each, n_best=1, random_state=0)["value"]
+        for each in ("exhaustive", search)
+    )
+    assert (found / best).min() >= share

@@ -1,16 +1,20 @@
 """Entropies of integer codes, from counts. Samples run along the last axis."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import xlogy
 
 from sklearn_hoi._core.arrays import MEGABYTE, Floats, Integers, block_length, blocks
+from sklearn_hoi._core.compiled import Kernel, kernel_for
 from sklearn_hoi._core.marginals import state_codes
 
 MAX_CELLS_FOR_PRODUCT = 256  # past this, sorting the joint codes costs less
+MAX_PACKED_STATES = 16  # of one series; past this, too, sorting costs less
+NANOSECONDS_PER_SAMPLE = 1  # timed: what NumPy takes for each table of a few dozen cells
 
 
 def join(series: Iterable[Integers], n_samples: int) -> Integers:
@@ -19,8 +23,8 @@ def join(series: Iterable[Integers], n_samples: int) -> Integers:
     States are renumbered as soon as they could outnumber the samples, so codes never overflow.
     """
     joint: Integers = np.zeros(n_samples, dtype=np.int64)
-    for codes in series:
-        joint = joint * (int(codes.max()) + 1) + codes
+    for position, codes in enumerate(series):
+        joint = (joint * (int(codes.max()) + 1) if position else joint) + codes
         if joint.max() >= n_samples:
             rows = joint.reshape(-1, n_samples)
             joint = np.array([state_codes(row) for row in rows]).reshape(joint.shape)
@@ -47,10 +51,21 @@ def entropies(codes: Integers, bias_correction: bool) -> Floats:
     return np.add.reduceat(shares, np.searchsorted(starts, np.arange(len(codes)) * n_samples))
 
 
+def packed_counter(n_states: int, n_samples: int, n_tables: int) -> Callable[..., Any] | None:
+    """The compiled ``PackedCounter``, if it should count this many tables."""
+    if n_states > MAX_PACKED_STATES:
+        return None
+    return kernel_for(Kernel("counting", "pairs"), NANOSECONDS_PER_SAMPLE * n_samples * n_tables)
+
+
 def pair_entropies(left: Integers, right: Integers, bias_correction: bool) -> Floats:
     """The joint entropy of each row of ``left`` with each of ``right``, (n_left, n_right)."""
     n_samples = left.shape[1]
     n_left, n_right = int(left.max()) + 1, int(right.max()) + 1
+    if counter := packed_counter(max(n_left, n_right), n_samples, len(left) * len(right)):
+        both = counter(np.vstack([left, right]), entropy_shares(n_samples, bias_correction))
+        context, firsts = np.zeros(n_samples, dtype=np.intp), np.arange(len(left))[:, None]
+        return both.entropies(context, firsts, slice(len(left), len(left) + len(right)))[1]
     if n_left * n_right <= MAX_CELLS_FOR_PRODUCT and min(len(left), len(right)) > 1:
         counts = pair_counts(left, right)
         return np.take(entropy_shares(n_samples, bias_correction), counts).sum(axis=(0, 2))

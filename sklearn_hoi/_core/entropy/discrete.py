@@ -2,13 +2,26 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers, block_length, blocks
-from sklearn_hoi._core.entropy.counting import entropies, join, pair_entropies
+from sklearn_hoi._core.entropy.counting import (
+    MAX_CELLS_FOR_PRODUCT,
+    entropies,
+    entropy_shares,
+    join,
+    packed_counter,
+    pair_entropies,
+)
 from sklearn_hoi._core.entropy.scorer import Measure
 from sklearn_hoi._core.significance.surrogates import Surrogates
+
+CELLS_PER_SAMPLE = 32  # timed: sorting takes as long for a sample as the kernel for so many cells
+
+Terms = Callable[[Integers], Floats]
 
 
 @dataclass(frozen=True)
@@ -31,9 +44,15 @@ class DiscreteScorer:
         return 0.25 * size * self.contexts.size
 
     def tile_size(self, size: int) -> int:
-        return block_length(4096)
+        return block_length(16 * min(max(self._n_cells(size), 8), MAX_CELLS_FOR_PRODUCT))
 
     def extend(self, prefixes: Integers, candidates: slice, measure: Measure) -> Floats:
+        counter = self._counter(
+            prefixes.shape[1], len(prefixes) * (candidates.stop - candidates.start)
+        )
+        if counter is not None:
+            return self._extend_packed(counter, prefixes, candidates, measure)
+
         def terms(sets: Integers) -> Floats:
             distinct, positions = np.unique(sets, axis=0, return_inverse=True)
             parts = [
@@ -42,7 +61,7 @@ class DiscreteScorer:
             ]
             return np.vstack(parts)[positions.ravel()]
 
-        return self._combine(prefixes, measure, terms)
+        return _combine(prefixes, measure, terms, self._alone)
 
     def keep(self, variables: Integers) -> "DiscreteScorer":
         return replace(self, codes=self.codes[variables])
@@ -52,6 +71,12 @@ class DiscreteScorer:
 
     def with_target(self, given: Integers, target: Integers) -> "DiscreteScorer":
         return replace(self, contexts=np.array([given, join([given, target], len(given))]))
+
+    def as_vectors(self, lengths: Sequence[int]) -> "DiscreteScorer":
+        """Join consecutive sources, so many of them each, into vector variables."""
+        vectors = np.split(self.codes, np.cumsum(lengths[:-1], dtype=int))
+        codes = np.array([join(series, self.codes.shape[1]) for series in vectors])
+        return replace(self, codes=codes.astype(np.min_scalar_type(codes.max())))
 
     def scorer(self) -> "DiscreteScorer":
         return self
@@ -71,6 +96,64 @@ class DiscreteScorer:
         # A small truth table, with each row once, is meant as an exact distribution.
         return len(np.unique(states)) > max(states.size / 2, 16)
 
+    @cached_property
+    def _n_states(self) -> tuple[int, int]:
+        """The most that a variable has, and that a context has."""
+        return int(self.codes.max(initial=0)) + 1, int(self.contexts.max()) + 1
+
+    def _n_cells(self, size: int) -> int:
+        return self._n_states[0] ** size * self._n_states[1]
+
+    @cached_property
+    def _context_entropies(self) -> Floats:
+        return entropies(self.contexts, self.bias_correction)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}  # no caches
+
+    def _counter(self, k: int, n_sets: int) -> Any:
+        """The compiled counter, if it should extend prefixes of ``k`` into this many sets."""
+        n_states, n_samples = self._n_states[0], self.codes.shape[1]
+        # The kernel visits every cell of the strata that occur, and a sort every sample.
+        n_cells = min(self._n_cells(max(k - 1, 0)), n_samples) * n_states**2
+        if not k or n_cells > CELLS_PER_SAMPLE * n_samples:
+            return None
+        counter = packed_counter(n_states, n_samples, n_sets * (k + 1) * len(self.contexts))
+        if counter is not None and "_packed" not in vars(self):
+            shares = entropy_shares(n_samples, self.bias_correction)
+            vars(self)["_packed"] = counter(self.codes, shares)
+        return counter and vars(self)["_packed"]
+
+    def _extend_packed(
+        self, counter: Any, prefixes: Integers, candidates: slice, measure: Measure
+    ) -> Floats:
+        def count(sets: Integers) -> tuple[Floats, Floats]:
+            order = np.lexsort(sets.T)
+            ordered, is_new = sets[order], np.ones(len(sets), dtype=bool)
+            is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+            positions = np.empty_like(order)
+            positions[order] = is_new.cumsum() - 1
+            per_context = [counter.entropies(c, ordered[is_new], candidates) for c in self.contexts]
+            alone, joint = map(self._net, zip(*per_context, strict=True))
+            return alone[positions, None], joint[positions]
+
+        def terms(sets: Integers) -> Floats:
+            if sets is prefixes:
+                return with_candidates
+            return count(sets)[1] if sets.shape[1] else self._singles[None, candidates]
+
+        def alone(sets: Integers) -> Floats:
+            return of_prefixes if sets is prefixes else self._singles[sets]
+
+        of_prefixes, with_candidates = count(prefixes)
+        return _combine(prefixes, measure, terms, alone)
+
+    @cached_property
+    def _singles(self) -> Floats:
+        """T of each variable, once there is a compiled counter."""
+        counter, variables = vars(self)["_packed"], np.arange(self.n_variables)[:, None]
+        return self._net([counter.entropies(c, variables, slice(0, 0))[0] for c in self.contexts])
+
     def _states(self, sets: Integers) -> Integers:
         """(n_contexts, n_sets, n_samples): the joint state of each set with each context."""
         n_samples = self.codes.shape[1]
@@ -80,7 +163,7 @@ class DiscreteScorer:
 
     def _net(self, per_context: Sequence[Floats]) -> Floats:
         """Entropies with each context, as the term T of the set."""
-        alone = entropies(self.contexts, self.bias_correction)
+        alone = self._context_entropies
         if len(alone) == 1:
             return per_context[0] - alone[0]
         return (per_context[0] - alone[0]) - (per_context[1] - alone[1])
@@ -88,27 +171,26 @@ class DiscreteScorer:
     def _terms(self, states: Integers, candidates: Integers) -> Floats:
         return self._net([pair_entropies(s, candidates, self.bias_correction) for s in states])
 
-    def _combine(
-        self, prefixes: Integers, measure: Measure, terms: Callable[[Integers], Floats]
-    ) -> Floats:
-        """The measure, from ``terms(sets)``: T of each set together with each candidate."""
+    def _alone(self, sets: Integers) -> Floats:
+        parts = [
+            self._net([entropies(s, self.bias_correction) for s in self._states(sets[block])])
+            for block in blocks(len(sets), block_length(32 * self.contexts.size))
+        ]
+        return np.concatenate(parts)[:, None]
 
-        def alone(sets: Integers) -> Floats:
-            parts = [
-                self._net([entropies(s, self.bias_correction) for s in self._states(sets[block])])
-                for block in blocks(len(sets), block_length(32 * self.contexts.size))
-            ]
-            return np.concatenate(parts)[:, None]
 
-        k = prefixes.shape[1]
-        values = measure.joint_weight(k + 1) * terms(prefixes)
-        if measure.singles:
-            values += measure.singles * terms(prefixes[:, :0])
-            values += measure.singles * sum(alone(prefixes[:, [i]]) for i in range(k))
-        if measure.rest and k:
-            values += measure.rest * alone(prefixes)
-            values += measure.rest * sum(terms(np.delete(prefixes, i, axis=1)) for i in range(k))
-        return values
+def _combine(prefixes: Integers, measure: Measure, terms: Terms, alone: Terms) -> Floats:
+    """The measure, from T of each of some sets with each candidate, and of those sets alone."""
+    k = prefixes.shape[1]
+    values = measure.joint_weight(k + 1) * terms(prefixes)
+    if measure.singles:
+        values += measure.singles * terms(prefixes[:1, :0])
+        values += measure.singles * sum(alone(prefixes[:, [i]]) for i in range(k))
+    if measure.rest and k:
+        values += measure.rest * alone(prefixes)
+        for i in range(k):
+            values += measure.rest * terms(np.delete(prefixes, i, axis=1))
+    return values
 
 
 @dataclass(frozen=True)
@@ -125,4 +207,4 @@ class MovedDiscreteCandidates:
             moved = self.surrogates.move(scorer._states(sets)[:, 0])
             return scorer._terms(moved, scorer.codes[candidates])
 
-        return scorer._combine(np.array([held], dtype=np.intp), measure, terms)
+        return _combine(np.array([held], dtype=np.intp), measure, terms, scorer._alone)

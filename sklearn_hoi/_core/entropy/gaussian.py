@@ -8,7 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from sklearn_hoi._core.arrays import MEGABYTE, Floats, Integers, block_length, blocks
-from sklearn_hoi._core.entropy.gaussian_terms import Blocks, Dimensions, extension_values
+from sklearn_hoi._core.entropy.gaussian_kernels import compiled_extend
+from sklearn_hoi._core.entropy.gaussian_terms import (
+    Blocks,
+    Dimensions,
+    any_rank_values,
+    extension_values,
+)
 from sklearn_hoi._core.entropy.scorer import Measure
 from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._core.stacks import RANK_TOLERANCE, whitener
@@ -40,6 +46,7 @@ class GaussianScorer:
     width: int
     dimensions: Dimensions
     scores: Floats | None = None  # (n_variables * width, n_samples), rows of unit length
+    padding: Integers | None = None  # (n_variables,) how many columns of each are imagined
 
     @property
     def n_variables(self) -> int:
@@ -53,11 +60,14 @@ class GaussianScorer:
         return block_length(per_set, CACHE_BYTES * self.width)
 
     def extend(self, prefixes: Integers, candidates: slice, measure: Measure) -> Floats:
+        if (values := compiled_extend(self, prefixes, candidates, measure)) is not None:
+            return values
         columns = self.columns_of(prefixes)
         covariances = Blocks(
             self.within(columns),
             self._cross(columns, candidates),
             self.own[:, :, :, candidates, None],
+            self.padding_of(prefixes, candidates),
         )
         return extension_values(
             covariances,
@@ -73,16 +83,37 @@ class GaussianScorer:
             correlation=None if self.correlation is None else self.correlation[columns][:, columns],
             loadings=self.loadings[:, columns],
             scores=None if self.scores is None else self.scores[columns],
+            padding=None if self.padding is None else self.padding[variables],
         )
 
     def is_undersampled(self, members: Sequence[int]) -> bool:
-        return len(members) * self.width + len(self.loadings) >= self.dimensions.n_samples
+        n_imagined = 0 if self.padding is None else self.padding[list(members)].sum()
+        n_columns = len(members) * self.width - n_imagined + len(self.loadings)
+        return n_columns >= self.dimensions.n_samples
 
     def dependent(self, members: Sequence[int]) -> list[int]:
         covariance = self.within(self.columns_of(np.array([members])))[:, :, -1, 0, 0]
         variances, directions = np.linalg.eigh(covariance)
         null_space = directions[:, variances < 10 * RANK_TOLERANCE].reshape(len(members), -1)
         return [m for m, row in zip(members, null_space, strict=True) if row @ row > 1e-8]
+
+    def values_at_any_rank(self, sets: Integers, measure: Measure) -> Floats:
+        """The slow and careful way, for (n_sets, size) sets that are close to collinear."""
+        values = np.empty(len(sets))
+        for block in blocks(len(sets), block_length(64 * (sets.shape[1] * self.width) ** 2)):
+            covariance = self.within(self.columns_of(sets[block]))[:, :, :, 0]
+            padding = None if self.padding is None else self.padding[sets[block].T]
+            values[block] = any_rank_values(
+                covariance, self.width, measure, self.dimensions, padding
+            )
+        return values
+
+    def padding_of(self, prefixes: Integers, candidates: slice) -> Integers | None:
+        """(k + 1, n_candidates, n_prefixes): that of each member of each set."""
+        if self.padding is None:
+            return None
+        members = [*self.padding[prefixes.T][:, None], self.padding[candidates, None]]
+        return np.array([np.broadcast_to(m, (len(members[-1]), len(prefixes))) for m in members])
 
     def columns_of(self, sets: Integers) -> Integers:
         """(k * width, n_sets) rows of the correlation matrix, for (n_sets, k) sets."""
@@ -94,7 +125,7 @@ class GaussianScorer:
 
     def within(self, columns: Integers) -> Floats:
         if self.scores is None:
-            flat = self._conditioned.reshape(len(self._conditioned), -1)
+            flat = self.conditioned.reshape(len(self.conditioned), -1)
             gathered = np.take(flat, columns[:, None] * self.loadings.shape[1] + columns, axis=1)
             return gathered.transpose(1, 2, 0, 3)[:, :, :, None]
         scores, loadings = self.scores[columns], self.loadings[:, columns]
@@ -118,6 +149,12 @@ class GaussianScorer:
         conditioned = self.condition(self.raw_own, loadings[:, :, None], loadings[:, None])
         return conditioned.transpose(1, 2, 0, 3)
 
+    @cached_property
+    def is_standardized(self) -> bool:
+        """Whether each variable is white or constant, in every context."""
+        white = np.eye(self.width)[:, :, None, None] * (self.own[0, 0] != 0)
+        return bool(np.abs(self.own - white).max(initial=0) < 1e-12)
+
     def condition(self, raw: Floats, left: Floats, right: Floats) -> Floats:
         """Stack ``raw`` less what each context explains; loadings run along the first axis."""
         ranks = self.dimensions.context_ranks
@@ -128,7 +165,7 @@ class GaussianScorer:
         return stacked
 
     @cached_property
-    def _conditioned(self) -> Floats:
+    def conditioned(self) -> Floats:
         assert self.correlation is not None
         return self.condition(self.correlation, self.loadings[:, :, None], self.loadings[:, None])
 
@@ -137,10 +174,10 @@ class GaussianScorer:
         split = (candidates.stop - candidates.start, self.width)
         if self.scores is None and columns.size >= 2 * self.loadings.shape[1]:
             # Many prefixes: lay them along memory, so that the inner loops are long.
-            gathered = np.take(self._conditioned[:, span], columns, axis=2)
+            gathered = np.take(self.conditioned[:, span], columns, axis=2)
             return gathered.reshape(-1, *split, *columns.shape).transpose(3, 2, 0, 1, 4)
         if self.scores is None:
-            gathered = self._conditioned[:, columns, span]
+            gathered = self.conditioned[:, columns, span]
         else:
             distinct, positions = np.unique(columns.ravel(), return_inverse=True)
             raw = self.scores[distinct] @ self.scores[span].T
@@ -161,6 +198,7 @@ class GaussianSamples:
         self.scores = sources.reshape(-1, n_samples)
         self.context = self.scores[:0]
         self.dimensions = Dimensions(n_samples - n_removed, (0,), bool(bias_correction))
+        self.padding: Integers | None = None
         self._scorer = self._scorer_of(self.scores)
 
     def with_target(self, given: Floats, target: Floats) -> "GaussianSamples":
@@ -172,6 +210,20 @@ class GaussianSamples:
         # For so few rows, a product each is faster than one product of matrices.
         loadings = (self.scores @ other.context[:, :, None])[:, :, 0]
         other._scorer = replace(self._scorer, loadings=loadings, dimensions=other.dimensions)
+        return other
+
+    def as_vectors(self, lengths: Sequence[int]) -> "GaussianSamples":
+        """Join consecutive sources, so many of them each, into vector variables.
+
+        Each vector is whitened, which changes no information and drops its collinear columns.
+        """
+        vectors = np.split(self.scores, self.width * np.cumsum(lengths[:-1], dtype=int))
+        vectors = [whitener(series @ series.T) @ series for series in vectors]
+        other, ranks = copy.copy(self), np.array(list(map(len, vectors)))
+        other.width = max(int(ranks.max()), 1)
+        other.padding = other.width - ranks if (ranks < other.width).any() else None
+        other.scores = np.vstack([np.pad(v, [(0, other.width - len(v)), (0, 0)]) for v in vectors])
+        other._scorer = other._scorer_of(other.scores)
         return other
 
     def scorer(self) -> GaussianScorer:
@@ -193,6 +245,13 @@ class GaussianSamples:
 
     def _scorer_of(self, scores: Floats) -> GaussianScorer:
         loadings = self.context @ scores.T
+        if self.padding is not None:
+            correlation = scores @ scores.T
+            imagined = np.flatnonzero(np.arange(self.width) >= self.width - self.padding[:, None])
+            correlation[imagined, imagined] = 1
+            return GaussianScorer(
+                correlation, loadings, self.width, self.dimensions, padding=self.padding
+            )
         # The matrix and its two conditioned copies may take a quarter of the working memory.
         if len(scores) ** 2 <= block_length(4 * 3 * 8, preferred_bytes=np.inf):
             return GaussianScorer(scores @ scores.T, loadings, self.width, self.dimensions)
@@ -219,6 +278,7 @@ class MovedGaussianCandidates:
         raw = np.concatenate([loadings[:0], *with_held])
         raw_own = scorer.raw_own[:, :, None, candidates]
         columns = scorer.columns_of(np.array([held], dtype=np.intp))
+        padding = scorer.padding_of(np.array([held], dtype=np.intp), candidates)
         within, held_loadings = scorer.within(columns), scorer.loadings[:, columns, None, None]
 
         values = np.empty(loadings.shape[2:])
@@ -232,6 +292,7 @@ class MovedGaussianCandidates:
                 within,
                 np.moveaxis(cross.reshape(len(cross), len(raw), width, *flat), 0, 2),
                 np.moveaxis(own.reshape(len(own), width, width, *flat), 0, 2),
+                None if padding is None else np.tile(padding, (1, len(values[block]), 1)),
             )
             extended = extension_values(covariances, measure, scorer.dimensions)
             values[block] = extended.reshape(values[block].shape)

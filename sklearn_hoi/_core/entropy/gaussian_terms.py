@@ -2,7 +2,8 @@
 
 A *context* is what a covariance is conditioned on. Without a target there is one. With a target
 there are two, the conditions alone and with the target, and information is the difference of
-the two entropies. Each variable has ``width`` columns, one per lag.
+the two entropies. Each variable has ``width`` columns, one per lag. Narrower vector variables
+have *padding*: imagined columns, independent of all else, which only the bias has to discount.
 """
 
 import math
@@ -14,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import psi
 
-from sklearn_hoi._core.arrays import Booleans, Floats, block_length, blocks
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers, block_length, blocks
 from sklearn_hoi._core.entropy.scorer import INFINITE, Measure
 from sklearn_hoi._core.stacks import invert, pivots, reveal_rank
 
@@ -37,6 +38,7 @@ class Blocks(NamedTuple):
     within: Floats  # (k * width, k * width, n_contexts, 1, n_prefixes)
     cross: Floats  # (k * width, width, n_contexts, n_candidates, n_prefixes)
     own: Floats  # (width, width, n_contexts, n_candidates, 1)
+    padding: Integers | None = None  # (k + 1, n_candidates, n_prefixes)
 
 
 def extension_values(
@@ -57,15 +59,15 @@ def extension_values(
         if is_member is not None:
             wanted = ~is_member(candidates, prefixes)
             candidates, prefixes = candidates[wanted], prefixes[wanted]
-        within, cross, own = covariances
+        within, cross, own, padding = covariances
         n_columns = len(within) + len(own)
         for block in blocks(len(prefixes), block_length(64 * n_columns**2)):
             j, a = candidates[block], prefixes[block]
             upper = np.hstack([within[:, :, :, 0, a], cross[:, :, :, j, a]])
             lower = np.hstack([cross[:, :, :, j, a].swapaxes(0, 1), own[:, :, :, j, 0]])
-            values[j, a] = _any_rank_values(
-                np.vstack([upper, lower]), len(own), measure, dimensions
-            )
+            padded = None if padding is None else padding[:, j, a]
+            whole = np.vstack([upper, lower])
+            values[j, a] = any_rank_values(whole, len(own), measure, dimensions, padded)
     return values
 
 
@@ -77,7 +79,7 @@ def _full_rank_values(
     With A the prefix, j the candidate and t(j | A) = T(A and j) - T(A), the measure grows by
     singles * t(j) + (joint - rest * (k + 1)) * t(j | A) + rest * sum_i t(j | A without i).
     """
-    within, cross, own = covariances
+    within, cross, own, padding = covariances
     width = len(own)
     k = len(within) // width
 
@@ -112,7 +114,8 @@ def _full_rank_values(
         powers.append((measure.rest, [member for p in pivots(without) for member in p]))
 
     total = _log_of_powers(powers)
-    total += _net(of_prefix) + _full_rank_offset(measure, k + 1, width, dimensions) / HALF_BITS
+    offset = full_rank_offset(measure, k + 1, width, dimensions, padding)
+    total += _net(of_prefix) + offset / HALF_BITS
     total *= HALF_BITS
     return total, trusted
 
@@ -151,8 +154,12 @@ def _log_of_powers(powers: list[tuple[int, list[Floats]]]) -> Floats:
     return np.log(total, out=total)
 
 
-def _any_rank_values(
-    covariance: Floats, width: int, measure: Measure, dimensions: Dimensions
+def any_rank_values(
+    covariance: Floats,
+    width: int,
+    measure: Measure,
+    dimensions: Dimensions,
+    padding: Integers | None = None,
 ) -> Floats:
     """The measure from its definition, for (n_columns, n_columns, n_contexts, n_sets)."""
     member_of = np.arange(len(covariance)) // width
@@ -164,25 +171,39 @@ def _any_rank_values(
     for weight, columns in terms:
         if weight and columns.any():
             log_determinant, rank = reveal_rank(covariance[np.ix_(columns, columns)])
-            finite += weight * _net(HALF_BITS * log_determinant - _bias(rank, dimensions))
+            real = rank if padding is None else rank - padding[columns[::width]].sum(axis=0)
+            finite += weight * _net(HALF_BITS * log_determinant - _bias(real, dimensions))
             n_infinite -= weight * _net(columns.sum() - rank)
     return finite + INFINITE * n_infinite
 
 
+def full_rank_offset(
+    measure: Measure, size: int, width: int, dimensions: Dimensions, padding: Integers | None = None
+) -> Floats | float:
+    """The bias correction of a set, or with (size, ...) ``padding`` that of each set."""
+    if padding is None:
+        return _unpadded_offset(measure, size, width, dimensions)
+    every_rank = np.tile(np.arange(size * width + 1), (len(dimensions.context_ranks), 1))
+    bias, ranks = _net(_bias(every_rank, dimensions)), width - padding
+    whole = ranks.sum(axis=0)
+    of_members = measure.singles * bias[ranks] + measure.rest * bias[whole - ranks]
+    return -measure.joint_weight(size) * bias[whole] - of_members.sum(axis=0)
+
+
 @lru_cache(maxsize=1024)
-def _full_rank_offset(measure: Measure, size: int, width: int, dimensions: Dimensions) -> float:
+def _unpadded_offset(measure: Measure, size: int, width: int, dimensions: Dimensions) -> float:
     ranks = np.tile(width * np.array([1, size, size - 1]), (len(dimensions.context_ranks), 1))
     weights = [measure.singles * size, measure.joint_weight(size), measure.rest * size]
     return -float(_net(_bias(ranks, dimensions)) @ weights)
 
 
-def _bias(ranks: Floats, dimensions: Dimensions) -> Floats:
+def _bias(ranks: Floats | Integers, dimensions: Dimensions) -> Floats:
     """The bias in bits of the entropy of (n_contexts, n_sets) ranks, each given its context."""
     n_samples, context_ranks, corrected = dimensions
     if not corrected:
         return np.zeros(ranks.shape)
     before = np.array(context_ranks)[:, None]
-    after = before + ranks.astype(int)
+    after = before + np.maximum(ranks, 0).astype(int)
     freedom = np.maximum(n_samples - np.arange(1, after.max() + 1), 1)
     steps = HALF_BITS * (math.log(2 / (n_samples - 1)) + psi(freedom / 2))
     cumulative = np.concatenate([[0], steps.cumsum()])

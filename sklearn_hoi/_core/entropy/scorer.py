@@ -76,6 +76,9 @@ class Encoded(Protocol):
 
     def scorer(self) -> Scorer: ...
 
+    def as_vectors(self, lengths: Sequence[int]) -> "Encoded":
+        """Join consecutive sources, so many of them each, into vector variables."""
+
     def target_moved(self, surrogates: Surrogates) -> Iterator[Scorer]:
         """A scorer per surrogate, with the target and its conditions moved together."""
 

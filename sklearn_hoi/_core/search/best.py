@@ -1,5 +1,6 @@
 """Keep the best of a stream of sets, in memory that follows the number kept."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,11 @@ class Found(NamedTuple):
 
     sets: Integers  # (n_sets, size), members in the order picked
     values: Floats
+
+    @classmethod
+    def joined(cls, parts: Sequence["Found"]) -> "Found":
+        sets, values = zip(*parts, strict=True)
+        return cls(np.concatenate(sets), np.concatenate(values))
 
     def take(self, rows: Integers | slice) -> "Found":
         return Found(self.sets[rows], self.values[rows])
@@ -68,7 +74,7 @@ class BestSets:
 
     def contenders(self) -> Found:
         """The best sets in no order, with a few ties to spare."""
-        found = Found(*map(np.concatenate, zip(*self._parts, strict=True)))
+        found = Found.joined(self._parts)
         self._raise_bar(self.sign * found.values)
         found = self._over_the_bar(found)
         if len(found.values) > 1.5 * self.n_best:

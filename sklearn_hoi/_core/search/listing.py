@@ -8,7 +8,13 @@ import numpy as np
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
 from sklearn_hoi._core.entropy.scorer import Measure, Scorer
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.search.enumeration import binomials, even_tasks, scan, unrank
+from sklearn_hoi._core.search.enumeration import (
+    TASK_NANOSECONDS,
+    binomials,
+    even_tasks,
+    scan,
+    unrank,
+)
 
 
 def all_sets(n_variables: int, size: int, ranks: slice = slice(None)) -> Integers:
@@ -54,6 +60,33 @@ def all_values(
             record = np.dtype((np.void, values.strides[0]))
             values.view(record)[places, 0] = np.ascontiguousarray(mixed).view(record)[:, 0]
     return values
+
+
+def given_values(
+    scorer: Scorer,
+    sets: Integers,
+    measures: Sequence[Measure],
+    *,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Floats:
+    """(n_sets, n_measures) for (n_sets, size) sets."""
+    (scanned, weights), size = _independent(measures), sets.shape[1]
+    order = np.argsort(sets[:, -1], kind="stable")
+    # Each set is factorised anew, which costs about as much as extending it `size` times.
+    parts = list(blocks(len(sets), math.ceil(TASK_NANOSECONDS / (size * scorer.cost(size)))))
+    tasks = ((scorer, sets[order[part]], measure) for measure in scanned for part in parts)
+    results = run_tasks(
+        values_of,
+        tasks,
+        len(scanned) * len(parts),
+        n_jobs=n_jobs,
+        verbose=verbose,
+        description="Sets",
+    )
+    values = np.empty((len(sets), len(scanned)))
+    values[order] = np.concatenate(list(results)).reshape(len(scanned), -1).T
+    return values if weights is None else values @ weights
 
 
 def values_of(scorer: Scorer, sets: Integers, measure: Measure) -> Floats:

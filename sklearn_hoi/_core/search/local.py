@@ -48,7 +48,7 @@ def local_search(
     best = [Found(drawn[:0], np.empty(0))] * len(signs)
     for found, (i, _) in zip(results, plan, strict=True):
         keeper = BestSets(size, signs[i], n_best)
-        keeper.add(Found(*map(np.concatenate, zip(best[i], found, strict=True))).distinct())
+        keeper.add(Found.joined([best[i], found]).distinct())
         best[i] = keeper.best()
     return best
 
@@ -70,7 +70,7 @@ def _climb(scorer: Scorer, starts: Integers, measure: Measure, sign: int, n_best
         tops.append((rests[~rises], values[~rises]))
         climbing = Found(swapped[rises], values[climbs, chosen][rises]).distinct()
 
-    rests, values = map(np.concatenate, zip(*tops, strict=True))
-    prefixes, rows = np.unique(rests.reshape(-1, size - 1), axis=0, return_index=True)
-    found = best_extensions(prefixes, values.reshape(-1, scorer.n_variables)[rows], sign, n_best)
+    prefixes, around = map(np.concatenate, zip(*tops, strict=True))
+    prefixes, rows = np.unique(prefixes.reshape(-1, size - 1), axis=0, return_index=True)
+    found = best_extensions(prefixes, around.reshape(-1, scorer.n_variables)[rows], sign, n_best)
     return Found(np.sort(found.sets, axis=1), found.values)

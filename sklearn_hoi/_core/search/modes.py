@@ -1,62 +1,12 @@
 """What each ``mode`` looks for, when there is a target."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Floats
 from sklearn_hoi._core.entropy.scorer import GRADIENT, JOINT, Measure, Scorer
-from sklearn_hoi._core.search import Found, exhaustive_search, extreme_values, search_by_size
-from sklearn_hoi._core.search.local import n_scored_locally
-
-
-class Search(NamedTuple):
-    """The checked arguments that choose a search, and how to run it."""
-
-    name: str
-    beam_width: int = 1
-    n_starts: int = 100
-    seed: int = 0
-    n_jobs: int | None = None
-    verbose: int = 0
-
-    def by_size(
-        self, scorer: Scorer, sizes: range, measure: Measure, signs: Sequence[int], n_best: int = 1
-    ) -> Iterator[list[Found]]:
-        return search_by_size(
-            scorer,
-            sizes,
-            measure,
-            signs,
-            search=self.name,
-            beam_width=self.beam_width,
-            n_starts=self.n_starts,
-            seed=self.seed,
-            n_best=n_best,
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-        )
-
-    def best_values(
-        self, scorer: Scorer, sizes: Sequence[int], measure: Measure, signs: Sequence[int]
-    ) -> Floats:
-        """(n_sizes, n_signs): what this search finds, for a test that repeats it in a worker."""
-        if self.name == "exhaustive" or max(sizes) <= 2:
-            extremes = np.array([extreme_values(scorer, size, measure) for size in sizes])
-            return extremes[:, [int(sign < 0) for sign in signs]]
-        quiet, span = self._replace(n_jobs=1, verbose=0), range(min(sizes), max(sizes) + 1)
-        found = dict(zip(span, quiet.by_size(scorer, span, measure, signs), strict=True))
-        return np.array([[best.values[0] for best in found[size]] for size in sizes])
-
-    def cost(self, scorer: Scorer, size: int) -> float:
-        """Rough nanoseconds."""
-        n_variables = scorer.n_variables
-        n_sets = math.comb(n_variables, size if self.name == "exhaustive" else min(size, 3))
-        if self.name == "local":
-            n_sets += n_scored_locally(n_variables, size, self.n_starts)
-        return n_sets * scorer.cost(size)
+from sklearn_hoi._core.search import Found, Search, exhaustive_search
 
 
 class Goal(NamedTuple):

@@ -1,0 +1,505 @@
+"""Gaussian measures of many sets, by sweeping one member at a time out of a covariance.
+
+With C the covariance of a set and P its inverse, a measure is the log of a *ratio*::
+
+    det(C) ** joint  *  prod_j det(P_jj) ** rest
+
+in the first context, over the same in the second. A set is a *head* and a *tail* of later
+variables. Each lane holds another head, and all lanes walk through the same tails, depth first.
+The members of the head, and then the candidates, are numbered as *slots*.
+
+A set that is close to collinear gets NaN, and is left to the caller. The width of a variable
+comes as the length of the tuple ``lags``, so that its loops are unrolled.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.compiled.lanes import (
+    LANES,
+    any_negative,
+    empty_lanes,
+    in_all_lanes,
+    inlined,
+    kernel,
+    lanes_at,
+    local_block,
+    nan_unless,
+    subroutine,
+)
+from sklearn_hoi._core.entropy.gaussian_terms import NEAR_SINGULAR, SAFE_FACTORS
+
+SMALLEST_DETERMINANT = 1e-100  # its square keeps all its digits
+FIRST_QUOTA, LAST_QUOTA = 64, 2**15  # of sets that a screen returns at once, so the bars can rise
+STEPS_PER_CALL = 2**22  # some tens of milliseconds at width 1, after which Ctrl-C is heard
+
+Lags = tuple[int, ...]
+Bars = tuple[float, float]
+Form = tuple[int, int, int, int]  # the size less two, the number of contexts, and the powers
+Powers = tuple[int, int]  # joint and rest: (1, 0), (0, 1), (1, 1) or (2, 1)
+
+
+class Workspace(NamedTuple):
+    """A *level* holds the state after the head, or after one more member of the tail.
+
+    The axis before the lanes runs over flattened (width, width) blocks. Of a symmetric block only
+    the lower triangle is kept.
+    """
+
+    covariance: Floats  # (n_contexts, n_columns, n_columns)
+    members: Integers  # (size,) the slots of the set in hand
+    state: Floats  # by level, context and slot: the residual, then the slopes on each member
+    with_head: Floats  # by context and slot: the covariance with each member of the head
+    with_newest: Floats  # by context: the newest member's covariance with each earlier one
+    precision: Floats  # by level and context: P_jj of each member
+    determinants: Floats  # by level and context
+    spare: Floats  # the slot that each head's last variable has as a candidate; the ratios
+
+
+def compile_extend(width: int) -> Callable[..., Floats]:
+    extension_ratios(np.eye(width)[None], width, (1, 0), np.empty((1, 0), int), slice(0, 1))
+    return extension_ratios
+
+
+def compile_screen(width: int) -> Callable[..., Iterator[tuple[Integers, Floats]]]:
+    one_pair = np.eye(2 * width)[None], width, (1, 0), np.zeros((1, 1), int), 2
+    list(screen(*one_pair, lambda: (0.0, np.inf)))
+    return screen
+
+
+def extension_ratios(
+    covariance: Floats, width: int, powers: Powers, prefixes: Integers, candidates: slice
+) -> Floats:
+    """(n_prefixes, n_candidates) ratios of each prefix with each candidate."""
+    ratios = np.empty((len(prefixes), candidates.stop - candidates.start))
+    work, lags = _workspace(covariance, width, prefixes.shape[1], 1, ratios.shape[1])
+    _extend(work, lags, powers, np.array(prefixes, np.intp, order="C"), candidates.start, ratios)
+    return ratios
+
+
+def screen(
+    covariance: Floats,
+    width: int,
+    powers: Powers,
+    heads: Integers,
+    size: int,
+    bars: Callable[[], tuple[float, float]],
+) -> Iterator[tuple[Integers, Floats]]:
+    """Batches of the sets with these heads whose ratio is not between the bars, and their ratios.
+
+    Heads are in colexicographic order. The bars are asked for anew before each batch.
+    """
+    heads, n_variables = np.array(heads, np.intp, order="C"), covariance.shape[1] // width
+    work, lags = _workspace(covariance, width, heads.shape[1], size - heads.shape[1], n_variables)
+    start, quota = 0, FIRST_QUOTA
+    while start < len(heads):
+        room = quota + LANES * n_variables
+        sets, ratios = np.empty((room, size), dtype=np.intp), np.empty(room)
+        start, n_found = _screen(work, lags, powers, heads, start, *bars(), quota, sets, ratios)
+        if n_found:
+            yield sets[:n_found], ratios[:n_found]
+        quota = min(2 * quota, LAST_QUOTA)
+
+
+def _workspace(
+    covariance: Floats, width: int, n_head: int, n_tail: int, n_candidates: int
+) -> tuple[Workspace, Lags]:
+    n_contexts = len(covariance)
+    size, n_slots, area = n_head + n_tail, n_head + n_candidates, width**2
+    work = Workspace(
+        np.require(covariance, float, ["C", "W"]),
+        np.arange(size),
+        empty_lanes(n_tail, n_contexts, n_slots, size * area),
+        empty_lanes(n_contexts, n_slots, n_head * area),
+        empty_lanes(n_contexts, size * area),
+        empty_lanes(n_tail + 1, n_contexts, size * area),
+        empty_lanes(n_tail + 1, n_contexts),
+        empty_lanes(2),
+    )
+    return work, (0,) * width
+
+
+@kernel
+def _extend(
+    work: Workspace, lags: Lags, powers: Powers, prefixes: Integers, first: int, ratios: Floats
+) -> None:
+    n_head, n_candidates = prefixes.shape[1], ratios.shape[1]
+    for start in range(0, len(prefixes), LANES):
+        _hold(work, lags, prefixes, start, first, n_head + n_candidates)
+        n_used = min(LANES, len(prefixes) - start)
+        for j in range(n_candidates):
+            _finish(work, lags, powers, n_head, n_head + j)
+            for lane in range(n_used):
+                ratios[start + lane, j] = work.spare[1, lane]
+        for row in range(start, start + n_used):
+            for i in range(n_head):
+                if 0 <= prefixes[row, i] - first < n_candidates:
+                    ratios[row, prefixes[row, i] - first] = 1  # means nothing, so not worth redoing
+
+
+@kernel
+def _screen(
+    work: Workspace,
+    lags: Lags,
+    powers: Powers,
+    heads: Integers,
+    start: int,
+    low: float,
+    high: float,
+    quota: int,
+    sets: Integers,
+    ratios: Floats,
+) -> tuple[int, int]:
+    """Go on from head ``start`` and the tail in ``work.members``, and return where it stopped."""
+    members, n_head, size = work.members, heads.shape[1], len(work.members)
+    newest = size - 2
+    skips = len(lags) == 1 and newest >= n_head
+    n_found = n_steps = changed = np.intp(0)
+    while start < len(heads) and n_found < quota and n_steps < STEPS_PER_CALL:
+        first = heads[start, n_head - 1] + 1
+        shift, n_slots = first - n_head, n_head + work.covariance.shape[1] // len(lags) - first
+        if changed < n_head:
+            _hold(work, lags, heads, start, first, n_slots)
+            changed = n_head
+            for lane in range(LANES):
+                in_use = start + lane < len(heads)
+                work.spare[0, lane] = heads[start + lane, n_head - 1] - shift if in_use else np.inf
+        for t in range(changed, size - 1):
+            level, slot = t - n_head, members[t]
+            _admit(work, lags, level, level + 1, t, slot)
+            _relate(work, lags, n_head, t, shift)
+            if t < newest or not skips:
+                _sweep(work, lags, n_head, t, shift, slot + 1, n_slots)
+
+        j = members[newest] + 1
+        n_steps += (n_slots - j + size) * len(lags) * len(lags)
+        while j < n_slots:
+            if skips:
+                j = _skip(work, powers, n_head, shift, j, n_slots, (low, high))
+                if j == n_slots:
+                    break
+                _sweep(work, lags, n_head, newest, shift, j, j + 1)
+            members[size - 1] = j
+            _finish(work, lags, powers, n_head, j)
+            for lane in range(LANES):
+                is_a_set = work.spare[0, lane] < members[n_head]
+                if is_a_set and not low < work.spare[1, lane] < high:
+                    for t in range(size):
+                        member = heads[start + lane, t] if t < n_head else members[t] + shift
+                        sets[n_found, t] = member
+                    ratios[n_found] = work.spare[1, lane]
+                    n_found += 1
+            j += 1
+
+        changed = _next_tail(members, n_head, n_slots)
+        if changed < n_head:
+            start += LANES
+    return start, int(n_found)
+
+
+@inlined
+def _next_tail(members: Integers, n_head: int, n_slots: int) -> int:
+    """Step all but the last member in lexical order, and tell the first that changed.
+
+    Past the last tail comes the first again, as if the head had changed.
+    """
+    size = len(members)
+    changed = size - 2
+    while changed >= n_head and members[changed] == n_slots - size + changed:
+        changed -= 1
+    if changed >= n_head:
+        members[changed] += 1
+    for t in range(changed + 1, size):
+        members[t] = members[t - 1] + 1
+    return changed
+
+
+@subroutine
+def _hold(work: Workspace, lags: Lags, heads: Integers, start: int, first: int, stop: int) -> None:
+    """Fill level 0 for the heads from ``start``, and the candidates from variable ``first``."""
+    width, n_head, covariance = len(lags), heads.shape[1], work.covariance
+    shift = first - n_head
+    for c in range(len(covariance)):
+        for a in range(width):
+            for b in range(width):
+                entry = a * width + b
+                for slot in range(n_head, stop):
+                    column = (slot + shift) * width
+                    own = in_all_lanes(covariance[c, column + a, column + b])
+                    lanes_at(work.state, (0, c, slot))[entry] = own
+                for lane in range(LANES):
+                    head = min(start + lane, len(heads) - 1)
+                    for i in range(n_head):
+                        column, place = heads[head, i] * width, i * width * width + entry
+                        row = covariance[c, column + a]
+                        work.state[0, c, i, entry, lane] = row[column + b]
+                        for slot in range(i + 1, n_head):
+                            work.with_head[c, slot, place, lane] = row[
+                                heads[head, slot] * width + b
+                            ]
+                        for slot in range(n_head, stop):
+                            work.with_head[c, slot, place, lane] = row[(slot + shift) * width + b]
+
+        lanes_at(work.determinants, (0,))[c] = in_all_lanes(1.0)
+
+    for t in range(n_head):
+        _admit(work, lags, np.intp(0), np.intp(0), t, t)
+        _relate(work, lags, n_head, t, shift)
+        _sweep(work, lags, n_head, t, shift, t + 1, stop)
+
+
+@inlined
+def _admit(work: Workspace, lags: Lags, source: int, target: int, t: int, slot: int) -> None:
+    """Make ``slot`` member ``t``: update the determinant and the precision, from level to level."""
+    width, area = len(lags), len(lags) * len(lags)
+    inverse, weighted = local_block(lags), local_block(lags)
+    for c in range(len(work.covariance)):
+        state = lanes_at(work.state, (source, c, slot))
+        before, after = lanes_at(work.precision, (source, c)), lanes_at(work.precision, (target, c))
+        determinant = lanes_at(work.determinants, (source,))[c] * _invert(state, inverse, lags)
+        regular = determinant > SMALLEST_DETERMINANT
+        for i in range(t):
+            slopes = (i + 1) * area
+            for a in range(width):
+                for b in range(width):
+                    total = state[slopes + a * width] * inverse[b]
+                    for e in range(1, width):
+                        total += state[slopes + a * width + e] * inverse[e * width + b]
+                    weighted[b] = total
+                for b in range(a + 1):
+                    total = before[i * area + a * width + b]
+                    for e in range(width):
+                        total += weighted[e] * state[slopes + b * width + e]
+                    after[i * area + a * width + b] = total
+                regular &= total < 1 / NEAR_SINGULAR
+        for entry in range(area):
+            after[t * area + entry] = inverse[entry]
+        lanes_at(work.determinants, (target,))[c] = nan_unless(regular, determinant)
+
+
+@inlined
+def _relate(work: Workspace, lags: Lags, n_head: int, t: int, shift: int) -> None:
+    """Fill ``with_newest`` for member ``t``."""
+    width, area, slot = len(lags), len(lags) * len(lags), work.members[t]
+    for c in range(len(work.covariance)):
+        with_newest, with_head = (
+            lanes_at(work.with_newest, (c,)),
+            lanes_at(work.with_head, (c, slot)),
+        )
+        for place in range(min(t, n_head) * area):
+            with_newest[place] = with_head[place]
+        for i in range(n_head, t):
+            row, column = (work.members[i] + shift) * width, (slot + shift) * width
+            for a in range(width):
+                for b in range(width):
+                    entry = work.covariance[c, row + a, column + b]
+                    with_newest[i * area + a * width + b] = in_all_lanes(entry)
+
+
+@subroutine
+def _sweep(
+    work: Workspace, lags: Lags, n_head: int, t: int, shift: int, start: int, stop: int
+) -> None:
+    """Regress the slots from ``start`` to ``stop`` on member ``t`` as well."""
+    width, area, slot = len(lags), len(lags) * len(lags), work.members[t]
+    source, target = max(t - n_head, 0), max(t + 1 - n_head, 0)
+    cross, slopes = local_block(lags), local_block(lags)
+    for c in range(len(work.covariance)):
+        newest, with_newest = (
+            lanes_at(work.state, (source, c, slot)),
+            lanes_at(work.with_newest, (c,)),
+        )
+        inverse = lanes_at(work.precision, (target, c, t * area))
+        for j in range(start, stop):
+            before, after = (
+                lanes_at(work.state, (source, c, j)),
+                lanes_at(work.state, (target, c, j)),
+            )
+            for a in range(width):
+                for b in range(width):
+                    if t < n_head:
+                        cross[a * width + b] = lanes_at(work.with_head, (c, j, t * area))[
+                            a * width + b
+                        ]
+                    else:
+                        row, column = (slot + shift) * width + a, (j + shift) * width + b
+                        cross[a * width + b] = in_all_lanes(work.covariance[c, row, column])
+            for row in range(t * width):
+                for a in range(width):
+                    for b in range(width):
+                        explained = with_newest[row * width + a] * before[area + row * width + b]
+                        cross[a * width + b] -= explained
+            for a in range(width):
+                for b in range(width):
+                    total = inverse[a * width] * cross[b]
+                    for e in range(1, width):
+                        total += inverse[a * width + e] * cross[e * width + b]
+                    slopes[a * width + b] = after[(t + 1) * area + a * width + b] = total
+            for a in range(width):
+                for b in range(a + 1):
+                    total = before[a * width + b]
+                    for e in range(width):
+                        total -= cross[e * width + a] * slopes[e * width + b]
+                    after[a * width + b] = total
+            for row in range(width, (t + 1) * width):
+                for b in range(width):
+                    total = before[row * width + b]
+                    for e in range(width):
+                        total -= newest[row * width + e] * slopes[e * width + b]
+                    after[row * width + b] = total
+
+
+@inlined
+def _finish(work: Workspace, lags: Lags, powers: Powers, n_head: int, slot: int) -> None:
+    """Make ``slot`` the last member, and put the ratio into ``spare[1]``."""
+    size, ratio = len(work.members), in_all_lanes(1.0)
+    level = size - n_head
+    _admit(work, lags, level - 1, level, size - 1, slot)
+    for c in range(len(work.covariance)):
+        factor = _power(lanes_at(work.determinants, (level,))[c], powers[0])
+        for i in range(size * powers[1]):
+            factor *= _determinant(
+                lanes_at(work.precision, (level, c, i * len(lags) * len(lags))), lags
+            )
+        ratio = ratio / factor if c else factor
+    lanes_at(work.spare, (1,))[0] = nan_unless((ratio > 0.0) & (ratio < np.inf), ratio)
+
+
+@inlined
+def _skip(
+    work: Workspace, powers: Powers, n_head: int, shift: int, j: int, stop: int, bars: Bars
+) -> int:
+    """The first slot from ``j`` that may complete a set outside the bars, for width 1.
+
+    Nearly all the time goes here. It is ``_sweep`` and ``_finish`` in one, and stores nothing.
+    The commonest forms get a copy each, so that the compiler knows them.
+    """
+    t, (joint, rest), place = len(work.members) - 2, powers, (n_head, shift, j, stop)
+    one, two = np.intp(1), np.intp(2)
+    if len(work.covariance) == 2:
+        if t == 2 and powers == (1, 1):
+            return _skip_in_form(work, (two, two, one, one), (one, two), place, bars)
+        return _skip_in_form(work, (t, two, joint, rest), (), place, bars)
+    if t == 2 and joint == 2:
+        return _skip_in_form(work, (two, one, two, one), (one, two), place, bars)
+    if t == 1 and joint == 2:
+        return _skip_in_form(work, (one, one, two, one), (), place, bars)
+    return _skip_in_form(work, (t, one, joint, rest), (), place, bars)
+
+
+@inlined
+def _skip_in_form(
+    work: Workspace, form: Form, unrolled: tuple[int, ...], place: tuple[int, ...], bars: Bars
+) -> int:
+    """Loops over the members are unrolled if ``unrolled`` has an entry for each."""
+    (t, n_contexts, joint, rest), (n_head, shift, j, stop) = form, place
+    level, slot, scale = t - n_head, work.members[t], in_all_lanes(1.0)
+    for c in range(n_contexts):
+        factor = _power(lanes_at(work.determinants, (level + 1,))[c], joint)
+        if rest:
+            factor *= lanes_at(work.precision, (level + 1, c))[t]
+        scale = scale * factor if c else 1.0 / factor
+    low, high = bars[0] * scale, bars[1] * scale
+    is_a_set = lanes_at(work.spare, (0,))[0] < work.members[n_head]
+    if is_a_set & ~((scale > 0.0) & (scale < np.inf)):
+        return j
+    while j < stop:
+        above, below, residual = _last_factor(
+            work, form, unrolled, (np.intp(0), level, slot, j, shift)
+        )
+        if n_contexts == 2:  # its residual is the smaller
+            under, over, residual = _last_factor(
+                work, form, unrolled, (np.intp(1), level, slot, j, shift)
+            )
+            above, below = above * over, below * under
+        notable = any_negative(
+            (above - low * below, high * below - above, residual - NEAR_SINGULAR)
+        )
+        if t > SAFE_FACTORS // 4:
+            notable |= below < SMALLEST_DETERMINANT
+        if notable & is_a_set:
+            break
+        j += 1
+    return j
+
+
+@inlined
+def _last_factor(
+    work: Workspace, form: Form, unrolled: tuple[int, ...], place: tuple[int, ...]
+) -> tuple[Any, Any, Any]:
+    """What slot j adds to the ratio, as a fraction to spare a division; and its residual."""
+    (t, _, joint, rest), (c, level, slot, j, shift) = form, place
+    t = len(unrolled) or t
+    newest, last = lanes_at(work.state, (level, c, slot)), lanes_at(work.state, (level, c, j))
+    with_newest, precision = (
+        lanes_at(work.with_newest, (c,)),
+        lanes_at(work.precision, (level + 1, c)),
+    )
+    cross = in_all_lanes(work.covariance[c, np.uintp(slot + shift), np.uintp(j + shift)])
+    for i in range(t):
+        cross -= with_newest[i] * last[i + 1]
+    slope = cross * precision[t]
+    residual = last[0] - cross * slope
+    above, below = residual, in_all_lanes(1.0)
+    if rest:
+        above = last[0]
+        if joint < 2:
+            below = residual if joint else residual * residual
+        for i in range(t):
+            moved = last[i + 1] - newest[i + 1] * slope
+            above *= precision[i] * residual + moved * moved
+            below *= residual
+    return above, below, residual
+
+
+@inlined
+def _power(values: Any, exponent: int) -> Any:
+    """For an exponent of 0, 1 or 2. NaN stays NaN."""
+    if exponent == 0:
+        return 1.0 + 0.0 * values
+    return values if exponent == 1 else values * values
+
+
+@inlined
+def _invert(matrix: Any, inverse: Any, lags: Lags) -> Any:
+    """Gauss and Jordan's method. Returns the determinant, or NaN if a pivot is too small."""
+    width, determinant = len(lags), in_all_lanes(1.0)
+    for a in range(width):
+        for b in range(width):
+            inverse[a * width + b] = matrix[max(a, b) * width + min(a, b)]
+    for p in range(width):
+        pivot = inverse[p * width + p]
+        determinant *= nan_unless(pivot > NEAR_SINGULAR, pivot)
+        reciprocal = 1.0 / pivot
+        inverse[p * width + p] = in_all_lanes(1.0)
+        for b in range(width):
+            inverse[p * width + b] *= reciprocal
+        for a in range(width):
+            if a != p:
+                slope = inverse[a * width + p]
+                inverse[a * width + p] = in_all_lanes(0.0)
+                for b in range(width):
+                    inverse[a * width + b] -= slope * inverse[p * width + b]
+    return determinant
+
+
+@inlined
+def _determinant(matrix: Any, lags: Lags) -> Any:
+    width, left = len(lags), local_block(lags)
+    if width == 2:
+        return matrix[0] * matrix[3] - matrix[2] * matrix[2]
+    for a in range(width):
+        for b in range(a + 1):
+            left[a * width + b] = matrix[a * width + b]
+    determinant = left[0]
+    for p in range(width - 1):
+        reciprocal = 1.0 / left[p * width + p]
+        for a in range(p + 1, width):
+            slope = left[a * width + p] * reciprocal
+            for b in range(p + 1, a + 1):
+                left[a * width + b] -= slope * left[b * width + p]
+        determinant *= left[(p + 1) * (width + 1)]
+    return determinant
