@@ -18,7 +18,7 @@ from sklearn_hoi._validation._assumptions import Finding, saturation_findings, w
 from sklearn_hoi._validation._data import Coding, Data, check_data, check_held_out
 from sklearn_hoi._validation._design import Design, Study, all_findings, held_out_samples, settle
 from sklearn_hoi._validation._epochs import Epochs, check_epochs
-from sklearn_hoi._validation._estimates import check_estimates, doubt_about
+from sklearn_hoi._validation._estimates import Estimand, check_estimates, doubt_about
 from sklearn_hoi._validation._foreign import surrogates_for_any
 from sklearn_hoi._validation._grid import MISSING, locate_grid
 from sklearn_hoi._validation._messages import listing, warn
@@ -34,6 +34,7 @@ from sklearn_hoi._validation._table import (
     check_table,
     check_target,
 )
+from sklearn_hoi._validation._workload import check_workload
 
 __all__ = [
     "MISSING",
@@ -41,6 +42,7 @@ __all__ = [
     "Data",
     "Design",
     "Epochs",
+    "Estimand",
     "Finding",
     "Study",
     "Table",
@@ -67,6 +69,7 @@ __all__ = [
     "check_table",
     "check_target",
     "check_testing",
+    "check_workload",
     "choose_method",
     "doubt_about",
     "held_out_samples",

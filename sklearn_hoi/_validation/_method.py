@@ -50,8 +50,8 @@ def _reason_to_count(
 
     all_few, all_whole, log_cells = True, True, 0.0
     for table, used, n_uses, n_together in parts:
-        n_states = []
-        for column in used.tolist():
+        n_states = _spans_of_small_codes(table, used, n_bins)
+        for column in [] if n_states else used.tolist():
             for rows in (slice(FIRST_ROWS), slice(None)):
                 states = _distinct(table.values[rows, column])
                 if not table.categorical[column]:
@@ -69,6 +69,17 @@ def _reason_to_count(
     if log_cells <= math.log(len(data.table.values) / ROWS_PER_CELL):
         return "the rows fill the joint table of these whole numbers"
     return ""
+
+
+def _spans_of_small_codes(table: Table, columns: Integers, limit: int) -> list[int]:
+    """A shortcut for wide tables of bits or genotypes. It gives nothing for any other."""
+    if not len(columns) or not np.ptp(table.values[:FIRST_ROWS, columns], axis=0).max() < limit:
+        return []
+    with np.errstate(invalid="ignore"):
+        codes = table.values.astype(np.int8)
+    spans = (codes.max(axis=0).astype(int) - codes.min(axis=0) + 1)[columns]
+    are_small = spans.max() <= limit and (codes == table.values).all(axis=0)[columns].all()
+    return spans.tolist() if are_small else []
 
 
 def _distinct(values: Floats) -> Floats:

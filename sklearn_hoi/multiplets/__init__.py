@@ -2,6 +2,12 @@
 
 from sklearn_hoi.multiplets._dynamic import DynamicOInfoSelector
 from sklearn_hoi.multiplets._ranking import search_multiplets
+from sklearn_hoi.multiplets._scores import score_multiplets
 from sklearn_hoi.multiplets._static import SynergyRedundancySelector
 
-__all__ = ["DynamicOInfoSelector", "SynergyRedundancySelector", "search_multiplets"]
+__all__ = [
+    "DynamicOInfoSelector",
+    "SynergyRedundancySelector",
+    "score_multiplets",
+    "search_multiplets",
+]

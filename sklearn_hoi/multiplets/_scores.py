@@ -108,7 +108,7 @@ def score_multiplets(
     Examples
     --------
     >>> from sklearn_hoi.datasets import make_planted_drivers
-    >>> from sklearn_hoi.multiplets._scores import score_multiplets
+    >>> from sklearn_hoi.multiplets import score_multiplets
     >>> X, _ = make_planted_drivers(random_state=0)
     >>> sets, values = score_multiplets(X, measures=["o_information", "total_correlation"])
     >>> sets[:2].tolist(), values.shape[1]

@@ -15,7 +15,7 @@ from sklearn_hoi._base import Estimator
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.entropy.methods import Method
-from sklearn_hoi._core.entropy.scorer import Scorer, single_values, with_infinities
+from sklearn_hoi._core.entropy.scorer import JOINT, Scorer, single_values, with_infinities
 from sklearn_hoi._core.regression.prediction import Predictor, fit_predictor
 from sklearn_hoi._core.search.modes import GOALS
 from sklearn_hoi._core.significance.engine import SurrogateTest
@@ -24,6 +24,7 @@ from sklearn_hoi._core.significance.sets import SetTest
 from sklearn_hoi._validation import (
     Coding,
     Data,
+    Estimand,
     Study,
     check_data,
     check_estimates,
@@ -35,6 +36,7 @@ from sklearn_hoi._validation import (
     check_search_size,
     check_shared_arguments,
     check_testing,
+    check_workload,
     held_out_samples,
     select_from,
     warn,
@@ -132,10 +134,9 @@ class MultipletSelector(SelectorMixin, Estimator):
 
         if sizes:
             encoded = method.encode(samples)
-            scorer, n_surrogates = (
-                encoded.scorer(),
-                0 if self.alpha is None else self.n_permutations,
-            )
+            scorer = encoded.scorer()
+            n_surrogates = 0 if self.alpha is None else self.n_permutations
+            check_workload(scorer, sizes, goal.measure, search, self.max_multiplets, n_surrogates)
             own_information = single_values(scorer)
             if not method.counts_states:
                 sizes = _within_the_rows(sizes, scorer, samples.n_samples)
@@ -153,7 +154,8 @@ class MultipletSelector(SelectorMixin, Estimator):
                 if len(step.members) <= max(len(path.selected), 1)
             ]
             values, sets = [step.information for step in steps], [step.members for step in steps]
-            check_estimates(values, sets, scorer, study.table, samples.columns)
+            estimand = Estimand(samples, method, JOINT)
+            check_estimates(values, sets, scorer, study.table, samples.columns, estimand)
 
         self._store(study, samples.columns, paths, own_information, own_pvalues)
         selected = samples.keep_sources(self._support[samples.columns])
