@@ -1,0 +1,22 @@
+"""The descriptions of the arguments that only the measures take."""
+
+from sklearn_hoi._docstrings import Documented, with_shared_parameters
+
+OWN = {
+    "{target}": """y : array-like of shape (n_samples,) or (n_samples, n_targets), or a name
+        The target. A column or variable that it names is left out of ``X``.""",
+    "{given}": """given : array-like with a row per sample, or names, optional
+        What to condition on. Columns or variables that it names are left out of ``X``.""",
+    "{given_series}": """given : array-like with a row per sample, or names, optional
+        Series whose pasts join the target's own. Columns or variables that it names are left out
+        of ``X``.""",
+    "{vectors}": """variables : dict, optional
+        From a name to its columns, which then act as one vector variable, such as a region of
+        several channels. Columns that it does not list are left out.""",
+}
+
+
+def with_measure_parameters(documented: Documented) -> Documented:
+    for key, text in OWN.items():
+        documented.__doc__ = documented.__doc__ and documented.__doc__.replace(key, text)
+    return with_shared_parameters(documented)
