@@ -1,0 +1,213 @@
+"""The unique, redundant and synergistic parts of each feature's importance to a model."""
+
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import is_classifier
+from sklearn.linear_model import LinearRegression
+from sklearn.metrics import check_scoring
+from sklearn.model_selection import GroupKFold, StratifiedGroupKFold, check_cv
+from sklearn.pipeline import Pipeline
+from sklearn.utils import check_random_state, get_tags
+from tqdm import tqdm
+
+from sklearn_hoi._core.arrays import Integers
+from sklearn_hoi._core.decomposition import decompose
+from sklearn_hoi._docstrings import with_shared_parameters
+from sklearn_hoi._validation import (
+    Data,
+    Table,
+    check_data,
+    check_samples,
+    check_shared_arguments,
+    require_numeric,
+)
+from sklearn_hoi._validation._frames import frame_or_array
+from sklearn_hoi._validation._parts import labelled_parts
+from sklearn_hoi.inspection._gains import (
+    Folds,
+    LeastSquaresGains,
+    RefittedGains,
+    Refitter,
+    ScoreGains,
+)
+
+SQUARED_ERROR_SCORINGS = (None, "r2", "neg_mean_squared_error")
+
+
+@with_shared_parameters
+def decompose_importance(
+    estimator: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    cv: Any = None,
+    scoring: Any = None,
+    groups: ArrayLike | None = None,
+    alpha: float | None = 0.05,
+    n_jobs: int | None = None,
+    random_state: Any = 0,
+    verbose: int = 0,
+) -> pd.DataFrame:
+    """Split each feature's importance to a model into unique, redundant and synergistic parts.
+
+    A feature's importance to a set is what it adds to their cross-validated score. A greedy search
+    finds the set that lowers this most, and another the set that raises it most.
+
+    Read more in the :ref:`user guide <importance>`.
+
+    Parameters
+    ----------
+    estimator : scikit-learn regressor or classifier
+        It is cloned and refitted on subsets of the columns, so it cannot name them.
+    X : array-like of shape (n_samples, n_features)
+        The features. Rows with missing values are dropped, unless the estimator takes them or is
+        a pipeline.
+    y : array-like of shape (n_samples,) or (n_samples, n_targets), or the name of a column
+        The target.
+    cv : int, splitter or iterable, optional
+        As in :func:`~sklearn.model_selection.cross_val_score`; the rows are split once. The folds
+        are the test's replicates, so more than the default 5 find weaker partners.
+    scoring : str or callable, optional
+        As in :func:`~sklearn.model_selection.cross_val_score`.
+    groups : array-like of shape (n_samples,), optional
+        Trial or subject labels, for the splitter. With a number of folds or none, a group is never
+        split between them.
+    alpha : float or None, default=0.05
+        A partner is added only if its effect passes a test at this level, corrected for the
+        number of candidates. None adds partners for as long as the value moves.
+    {n_jobs}
+    random_state : int or RandomState, default=0
+        Seeds the shuffles of the test. The estimator and the splitter have seeds of their own.
+    {verbose}
+
+    Returns
+    -------
+    DataFrame
+        A row per feature, named in ``driver``, in the unit of the score. ``pairwise`` is what it
+        gains alone over a dummy model, and ``unique`` is the lowest gain found, which can be
+        negative. ``redundant`` is their difference, and ``synergistic`` is how far the highest
+        gain exceeds ``pairwise``. ``redundant_with`` and ``synergistic_with`` hold the two sets,
+        in the order picked.
+
+    See Also
+    --------
+    sklearn_hoi.granger.decompose_transfer_entropy : The same for the drivers of a series.
+    sklearn_hoi.plot.DecompositionDisplay : The result as stacked bars.
+
+    Notes
+    -----
+    Every pair of p features is fitted on every fold, and each partner found costs up to 2 p more
+    sets. ``LinearRegression`` with R² or squared error needs no refitting.
+
+    Synergy need not be an interaction: a feature that cancels another's noise has it in a linear
+    model too.
+
+    References
+    ----------
+    * Ontivero-Ortega, Faes, Cortes, Marinazzo and Stramaglia (2025). Assessing high-order effects
+      in feature importance via predictability decomposition. Physical Review E 111, L033301.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from sklearn_hoi.inspection import decompose_importance
+    >>> a, b, noise = np.random.default_rng(0).normal(size=(3, 5000))
+    >>> X = pd.DataFrame({"a": a, "copy": a, "b": b + noise, "noise": noise})
+    >>> parts = decompose_importance(LinearRegression(), X, a + b)
+    >>> parts[["driver", "redundant_with", "synergistic_with"]]
+      driver redundant_with synergistic_with
+    0      a        (copy,)               ()
+    1   copy           (a,)               ()
+    2      b             ()         (noise,)
+    3  noise             ()             (b,)
+    """
+    check_shared_arguments({"alpha": alpha, "n_jobs": n_jobs})
+    if isinstance(scoring, list | tuple | set | dict):
+        raise ValueError(f"scoring must be one name or callable; got {scoring!r}. Take one.")
+    scorer = check_scoring(estimator, scoring)
+    data = check_data(X, y, groups, needs_y=True, as_quantities=True, several=True)
+    table, target, columns = data.table, data.target, data.sources
+    assert target is not None
+    if not len(columns):
+        raise ValueError("y names the only column of X, so no feature is left. Add one.")
+    if not is_classifier(estimator):
+        require_numeric(target, "a regressor", "Use a classifier for")
+
+    takes_gaps = isinstance(estimator, Pipeline) or get_tags(estimator).input_tags.allow_nan
+    samples = check_samples(table, target, columns=columns, keep_missing_sources=takes_gaps)
+    rows, outcome = samples.source_rows[0], _decoded(target)
+    folds = _split(cv, is_classifier(estimator), data, groups, outcome, rows)
+
+    gains: ScoreGains
+    if _is_least_squares(estimator, scoring, outcome, folds):
+        require_numeric(table, "LinearRegression", columns=columns)
+        places = [(rows.searchsorted(train), rows.searchsorted(test)) for train, test in folds]
+        by_r2 = scoring != "neg_mean_squared_error"
+        gains = LeastSquaresGains(table.values[np.ix_(rows, columns)], outcome[rows], places, by_r2)
+    else:
+        features = table.values if table.is_series else frame_or_array(X, "X", allow_1d=False)
+        if isinstance(features, pd.DataFrame):
+            features = features.infer_objects()
+        seed = check_random_state(random_state).randint(2**31)
+        features, labels = features.take(columns, axis=1), table.names(columns)
+        gains = RefittedGains(
+            Refitter(estimator, features, outcome, folds, scorer, labels, seed), n_jobs
+        )
+
+    drivers = range(len(columns))
+    parts = [
+        decompose(gains, j, [other for other in drivers if other != j], alpha)
+        for j in (tqdm(drivers, "Features") if verbose else drivers)
+    ]
+    return labelled_parts(parts, table, columns)
+
+
+def _decoded(target: Table) -> Any:
+    """The target with its own labels, which a scorer or class weights may name."""
+    columns = list(target.values.T)
+    for column, labels in target.categories.items():
+        columns[column] = np.array(labels)[np.nan_to_num(columns[column]).astype(int)]
+    return columns[0] if len(columns) == 1 else np.column_stack(columns)
+
+
+def _split(cv: Any, classifies: bool, data: Data, groups: Any, y: Any, rows: Integers) -> Folds:
+    """The folds, as rows of X, of only the complete ``rows``."""
+    counts_folds = cv is None or isinstance(cv, Integral)
+    if counts_folds and data.groups is not None:
+        by_class = classifies and y.ndim == 1
+        cv = (StratifiedGroupKFold if by_class else GroupKFold)(5 if cv is None else cv)
+    if counts_folds or hasattr(cv, "split"):
+        # Splitters order groups by their labels, so the user's own give the usual folds.
+        own = np.ravel(groups) if groups is not None and not data.table.is_series else data.groups
+        splitter = check_cv(cv, y[rows], classifier=classifies)
+        splits = splitter.split(
+            data.table.values[rows], y[rows], None if own is None else own[rows]
+        )
+        folds = [(rows[train], rows[test]) for train, test in splits]
+    else:
+        every = np.arange(len(y))
+        listed = [(every[train], every[test]) for train, test in check_cv(cv).split()]
+        folds = [(train[np.isin(train, rows)], test[np.isin(test, rows)]) for train, test in listed]
+    if len(folds) < 2 or not all(len(part) for fold in folds for part in fold):
+        raise ValueError(
+            f"cv gives {len(folds)} fold(s), and at least 2 are needed, each with complete rows "
+            "for training and for testing. Use more folds, such as cv=5."
+        )
+    return folds
+
+
+def _is_least_squares(estimator: Any, scoring: Any, y: Any, folds: Folds) -> bool:
+    return (
+        type(estimator) is LinearRegression
+        and estimator.fit_intercept
+        and not estimator.positive
+        and scoring in SQUARED_ERROR_SCORINGS
+        and y.ndim == 1
+        # scikit-learn has its own rule for the R² of a constant.
+        and (scoring == "neg_mean_squared_error" or all(np.ptp(y[test]) for _, test in folds))
+    )
