@@ -121,8 +121,8 @@ class Refitter:
     def _cannot_fit(self, members: Subset, error: Exception) -> str:
         subset = listing(self.labels[j] for j in members)
         return (
-            f"The estimator cannot be fitted on the columns [{subset}] alone: {error}\nIt must take "
-            "any subset, which a pipeline that names its columns or their positions cannot. Pick "
+            f"The estimator cannot be fitted on the columns [{subset}] alone: {error}\nIt must "
+            "take any subset, which a pipeline that names its columns or positions cannot. Pick "
             "them by type with make_column_selector, or transform X first."
         )
 
