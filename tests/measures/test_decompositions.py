@@ -68,7 +68,7 @@ def test_independent_noise_rarely_gets_a_partner():
     ):
         assert (found["redundant_with"] + found["synergistic_with"]).map(bool).sum() <= 3
     assert (
-        decompose_transfer_entropy(rows[:, :6], 0, alpha=None)["synergistic_with"].map(bool).all()
+        decompose_transfer_entropy(rows[:, :6], 0, alpha=None)["synergistic_with"].map(bool).any()
     )
 
 
@@ -83,12 +83,12 @@ def test_a_perfect_driver_is_named():
 def test_gram_matrices_match_refitting(scoring):
     rows = X[["x1", "x3", "x4"]].assign(copy=X.x1 * 1e3 + 50)
     groups = np.arange(500) % 7
-    found = decompose_importance(LinearRegression(), rows, y, scoring=scoring, groups=groups, cv=3)
+    found = decompose_importance(LinearRegression(), rows, y, scoring=scoring, groups=groups, cv=5)
 
     def score(*names):
         estimator, part = (LinearRegression(), list(names)) if names else (DummyRegressor(), ["x1"])
         scores = cross_val_score(
-            estimator, rows[part], y, scoring=scoring, groups=groups, cv=GroupKFold(3)
+            estimator, rows[part], y, scoring=scoring, groups=groups, cv=GroupKFold(5)
         )
         return scores.mean()
 

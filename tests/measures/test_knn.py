@@ -43,11 +43,10 @@ def test_known_values():
 
 
 @pytest.mark.parametrize("working_memory", [1024, 0.001], ids=["bits", "trees"])
-@pytest.mark.parametrize("step", [1e-9, 0.25, 2])
+@pytest.mark.parametrize("step", [1e-9, 0.25, 1.5])
 def test_counts_match_the_definition(working_memory, step):
     a, b, c = (np.round(series[:150] / step) for series in (x, y, z))
     labels = np.r_[2, 2, (y[2:150] > 0) * 1]  # one class is too small to hold the neighbours
-    c[0] = 1
     h = surprises([a, b, c, labels], labels=[3], k=3)
     with sklearn.config_context(working_memory=working_memory):
         found = measures.local_mutual_information(

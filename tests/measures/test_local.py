@@ -48,7 +48,7 @@ def test_the_mean_is_the_measure(method, bias_correction):
     (X, y), settings = data_for(method), {"method": method, "bias_correction": bias_correction}
     for name, arguments in {
         "o_information": [X],
-        "mutual_information": [X[:, :2], y > np.median(y), X[:, 2]],
+        "mutual_information": [X[:, :2], y > y.mean(), X[:, 2]],
         "transfer_entropy": [X[:, 0], y, [1, 3]],
     }.items():
         local = getattr(measures, f"local_{name}")(*arguments, **settings)
