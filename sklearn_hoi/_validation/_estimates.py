@@ -29,7 +29,7 @@ class Estimand(NamedTuple):
     measure: Measure
     lengths: Sequence[int] | None = None  # for vector variables, how many sources make each
 
-    def sources_of(self, members: Sequence[int]) -> Integers:
+    def sources_of(self, members: Sequence[int] | Integers) -> Integers:
         if self.lengths is None:
             return np.array(members, dtype=np.intp)
         starts = np.cumsum([0, *self.lengths])

@@ -10,9 +10,6 @@ OWN = {
     "{given_series}": """given : array-like with a row per sample, or names, optional
         Series whose pasts join the target's own. Columns or variables that it names are left out
         of ``X``.""",
-    "{vectors}": """variables : dict, optional
-        From a name to its columns, which then act as one vector variable, such as a region of
-        several channels. Columns that it does not list are left out.""",
 }
 
 

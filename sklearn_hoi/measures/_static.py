@@ -72,7 +72,7 @@ def entropy(
     # The scorer works on correlations, so the spread of each column comes in here.
     values = samples.sources()[:, 0]
     values = normal_scores(values, ties) if problem.method.name == "copula" else values
-    return value + float(np.log2(np.sqrt(2 * np.pi * np.e) * values.std(axis=1, ddof=1)).sum())
+    return value + float(np.log2(np.sqrt(2 * np.pi * np.exp(1)) * values.std(axis=1, ddof=1)).sum())
 
 
 @with_measure_parameters
