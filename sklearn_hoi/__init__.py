@@ -4,7 +4,11 @@ from sklearn_hoi import _compatibility
 from sklearn_hoi._config import config_context, get_config, set_config
 from sklearn_hoi.granger import KernelGrangerPSI
 from sklearn_hoi.interaction import InteractionInformation
-from sklearn_hoi.multiplets import DynamicOInfoSelector, SynergyRedundancySelector
+from sklearn_hoi.multiplets import (
+    DynamicOInfoSelector,
+    MultipletFeatures,
+    SynergyRedundancySelector,
+)
 from sklearn_hoi.pid import BROJAPID
 
 __version__ = "0.1.0"
@@ -14,6 +18,7 @@ __all__ = [
     "DynamicOInfoSelector",
     "InteractionInformation",
     "KernelGrangerPSI",
+    "MultipletFeatures",
     "SynergyRedundancySelector",
     "config_context",
     "get_config",

@@ -8,7 +8,9 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import sklearn_hoi
 from sklearn_hoi.preprocessing import BandPassFilter
 
-ESTIMATORS = [getattr(sklearn_hoi, name)() for name in sklearn_hoi.__all__ if name[0].isupper()]
+# MultipletFeatures takes only recordings, so its own tests run the checks that apply.
+NAMES = [name for name in sklearn_hoi.__all__ if name[0].isupper() and name != "MultipletFeatures"]
+ESTIMATORS = [getattr(sklearn_hoi, name)() for name in NAMES]
 
 # The checks use tiny tables, which rightly draw these warnings.
 pytestmark = pytest.mark.filterwarnings(
