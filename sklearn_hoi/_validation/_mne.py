@@ -7,12 +7,11 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Booleans
 
-# MNE marks artefacts as "BAD..." and joins as "EDGE boundary"; EEGLAB marks cuts as "boundary".
-BAD_SPAN_PREFIXES = ("bad", "edge", "boundary")
+JOINS = ("edge boundary", "boundary")  # as MNE and EEGLAB annotate them
 
 
 def is_mne(data: Any) -> bool:
-    return all(hasattr(type(data), name) for name in ("get_data", "ch_names"))
+    return all(hasattr(type(data), name) for name in ("get_data", "ch_names", "times"))
 
 
 def good_channels(recording: Any) -> list[str]:
@@ -51,9 +50,9 @@ def bad_samples(recording: Any) -> Booleans | None:
     bad = np.zeros(len(recording.times), dtype=bool)
     for span in getattr(recording, "annotations", ()):
         description = span["description"].lower()
-        if description.startswith(BAD_SPAN_PREFIXES):
+        if description.startswith("bad") or description in JOINS:
             # The duration of EEGLAB's boundary is that of the data that were cut out.
-            duration = 0 if description.startswith("boundary") else span["duration"]
+            duration = 0 if description in JOINS else span["duration"]
             edges = span["onset"] - recording.first_time + np.array([0, duration])
             start, stop = np.maximum(recording.time_as_index(edges, use_rounding=True), 0)
             bad[start : max(stop, start + 1)] = True

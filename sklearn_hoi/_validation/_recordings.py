@@ -54,8 +54,9 @@ def is_list_of_recordings(X: Any) -> bool:
 
 def count_trials(recording: Any) -> int | None:
     """None for a continuous recording."""
-    has_trials = hasattr(recording, "events") if is_mne(recording) else _n_axes(recording) == 3
-    return len(recording) if has_trials else None
+    if is_mne(recording):  # epochs that are not loaded yet refuse len()
+        return len(recording.events) if hasattr(recording, "events") else None
+    return len(recording) if _n_axes(recording) == 3 else None
 
 
 def stack_recordings(X: Any, name: str, fitted: Any = None) -> StackedRecordings:

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import BaseEstimator
 
+from sklearn_hoi import SynergyRedundancySelector
 from sklearn_hoi._core.embedding import past_rows
 from sklearn_hoi._validation import (
     check_aligned,
@@ -37,6 +38,15 @@ def frames():
     return [pd.DataFrame(trial.T, columns=NAMES) for trial in EPOCHS]
 
 
+def unloaded():
+    """The last of the five events is rejected once the data are read."""
+    raw = with_extras(np.r_[ROWS, 1e3 * ROWS[:5]].T)
+    events = [[300 + 5 * trial, 0, 1] for trial in range(5)]
+    return mne.Epochs(
+        raw, events, tmin=0, tmax=0.04, baseline=None, reject={"eeg": 99}, verbose=False
+    )
+
+
 CONTAINERS = {
     "array": lambda: EPOCHS,
     "nested lists": EPOCHS.tolist,
@@ -44,6 +54,7 @@ CONTAINERS = {
     "frames": lambda: [frame[np.roll(NAMES, i)] for i, frame in enumerate(frames())],
     "boxed": lambda: pd.Series(frames()),
     "Epochs": lambda: with_extras(EPOCHS),
+    "unloaded Epochs": unloaded,
     "Raws": lambda: [with_extras(trial) for trial in EPOCHS],
     "indexed Epochs": lambda: [with_extras(EPOCHS)[i] for i in range(4)],
 }
@@ -123,7 +134,7 @@ def test_positions_count_every_channel():
 
 def test_bad_spans_are_the_ones_that_mne_rejects():
     raw = with_extras(ROWS.T)
-    raw.set_annotations(mne.Annotations([0.03, 0.1, 0.16], 0.02, ["BAD_blink", "cue", "bad"]))
+    raw.set_annotations(mne.Annotations([0.03, 0.1, 0.16], 0.02, ["BAD_blink", "edge_cue", "bad"]))
     table = check_table(raw)
     expected = raw.get_data(NAMES, reject_by_annotation="NaN", verbose=False).T
     assert_array_equal(table.values, expected)
@@ -191,3 +202,17 @@ def test_times_go_to_the_nearest_sample():
     for data, times in ((epochs, [0.04]), (EPOCHS, [0.2])):
         with pytest.raises(ValueError, match="times must hold"):
             check_epochs(data, times)
+
+
+@pytest.mark.parametrize("kind", CONTAINERS)
+def test_a_selector_returns_an_entry_for_each_that_it_gets(kind):
+    given = CONTAINERS[kind]()
+    selector = SynergyRedundancySelector(1).fit(given, EPOCHS[:, 2] ** 3)
+    selected = selector.transform(given)
+    assert isinstance(selected, list) == (
+        kind in ("arrays", "frames", "boxed", "Raws", "indexed Epochs")
+    )
+    assert_array_equal([np.ravel(entry) for entry in selected], EPOCHS[:, 2])
+    stacked = selector.set_output(transform="pandas").transform(given)
+    assert stacked.columns.tolist() in (["C"], ["x2"])
+    assert_array_equal(stacked, ROWS[:, 2:])
