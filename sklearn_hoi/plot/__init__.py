@@ -1,6 +1,7 @@
 """Displays of fitted results. They need the ``[plot]`` extra."""
 
 from sklearn_hoi.plot._atoms import AtomsDisplay
+from sklearn_hoi.plot._decomposition import DecompositionDisplay
 from sklearn_hoi.plot._granger import NetworkDisplay, StrengthDisplay
 from sklearn_hoi.plot._interaction import (
     ElectrodeGridDisplay,
@@ -12,6 +13,7 @@ from sklearn_hoi.plot._time_course import TimeCourseDisplay
 
 __all__ = [
     "AtomsDisplay",
+    "DecompositionDisplay",
     "ElectrodeGridDisplay",
     "InteractionDistributionDisplay",
     "InteractionSliceDisplay",
