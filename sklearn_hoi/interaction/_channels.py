@@ -2,38 +2,44 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.embedding import NO_LAGS, Samples
+from sklearn_hoi._core.embedding import NO_LAGS
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import single_values
+from sklearn_hoi._core.search import TIE_DECIMALS
+from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._optional import import_optional
 from sklearn_hoi._validation import (
     MISSING,
     Data,
-    Table,
-    check_groups,
+    check_data,
     check_option,
-    check_samples,
-    check_table,
     choose_method,
     locate_grid,
     require_numeric,
+    settle,
     warn,
 )
-from sklearn_hoi.interaction._windows import cut_windows
+from sklearn_hoi.interaction._windows import Windows, cut_windows
 
 GRAPH_INDICES = ("degree", "betweenness", "clustering")
-MAX_COUNTED_VALUES = 32
+MAX_COUNTED_VALUES = 32  # as many as a target may have classes
 
 
+@with_shared_parameters
 def local_synchronization_index(
-    X: ArrayLike, grid: ArrayLike, *, window: int | None = None, groups: ArrayLike | None = None
+    X: ArrayLike,
+    grid: ArrayLike,
+    *,
+    window: int | None = None,
+    groups: ArrayLike | None = None,
+    remove: Any = "auto",
 ) -> pd.Series:
     """Each electrode's mean absolute correlation with its up to eight neighbours on a grid.
 
@@ -48,12 +54,17 @@ def local_synchronization_index(
         Average over non-overlapping windows of this many rows.
     groups : array-like of shape (n_samples,), optional
         Trial or subject labels, to average over.
+    {remove}
 
     Returns
     -------
     Series
         From 0 to 1 for each channel on the grid, in column order. A constant channel counts as
         missing. It, and any electrode with no neighbour, gets NaN and a warning.
+
+    References
+    ----------
+    Erramuzpe et al. (2015), Journal of Neural Engineering 12, 066007.
 
     Examples
     --------
@@ -62,13 +73,14 @@ def local_synchronization_index(
     >>> local_synchronization_index(X, grid=[[0, 1, 2]]).round(2).tolist()
     [1.0, 0.5, 0.0]
     """
-    table = check_table(X)
-    positions = locate_grid(grid, table.labels)
+    data = check_data(X, groups=groups)
+    table = data.table
+    positions = locate_grid(grid, table.labels, table.all_channels)
     places = np.argwhere(positions != MISSING)
     places = places[np.argsort(positions[tuple(places.T)])]
     columns = positions[tuple(places.T)]
-    samples = _samples(table, groups, columns)
-    links, varies = _absolute_correlation(table, samples, window), samples.varying()
+    windows = _windows_to_correlate(data, window, remove, columns)
+    links, varies = _absolute_correlation(windows), windows.samples.varying()
 
     adjacent = np.abs(places[:, None] - places).max(axis=2) == 1
     adjacent &= varies & varies[:, None]
@@ -79,15 +91,17 @@ def local_synchronization_index(
             "no neighbour on the grid. Mark such electrodes as missing with None."
         )
     index = (links * adjacent).sum(axis=1) / np.where(n_neighbors, n_neighbors, np.nan)
-    return pd.Series(index, index=list(table.names(columns)), name="local_synchronization")
+    return pd.Series(index, index=table.index().take(columns), name="local_synchronization")
 
 
+@with_shared_parameters
 def channel_index(
     X: ArrayLike,
     index: str = "entropy",
     *,
     window: int | None = None,
     groups: ArrayLike | None = None,
+    remove: Any = "auto",
 ) -> pd.Series:
     """Each channel's entropy, or its place in the network of absolute correlations.
 
@@ -97,20 +111,25 @@ def channel_index(
         The recording.
     index : {"entropy", "degree", "betweenness", "clustering"}, default="entropy"
         ``"entropy"`` is in bits. It comes from counts if every channel is categorical or has at
-        most 32 values. Otherwise it is the Gaussian entropy, which grows with the variance and
-        so depends on the unit. ``"degree"`` sums a channel's links. ``"betweenness"`` is the
-        share of shortest paths through it, where a link's length is one over its weight.
-        ``"clustering"`` is the weighted clustering coefficient. The last two need the
-        ``[graph]`` extra.
+        most 32 values, or whole numbers that the rows fill. Otherwise it is the Gaussian entropy,
+        which grows with the variance and so depends on the unit. For it, ``remove="auto"`` takes
+        nothing out. ``"degree"`` sums a channel's links. ``"betweenness"`` is the share of shortest
+        paths through it, where a link's length is one over its weight. ``"clustering"`` is the
+        weighted clustering coefficient. The last two need the ``[graph]`` extra.
     window : int, optional
         Average the entropies or the links over non-overlapping windows of this many rows.
     groups : array-like of shape (n_samples,), optional
         Trial or subject labels, to average over.
+    {remove}
 
     Returns
     -------
     Series
         A value for each channel. The Gaussian entropy of a constant is minus infinity.
+
+    References
+    ----------
+    Erramuzpe et al. (2015), Journal of Neural Engineering 12, 066007.
 
     Examples
     --------
@@ -120,17 +139,19 @@ def channel_index(
     [1.0, 1.0, 0.0]
     """
     check_option("index", index, ("entropy", *GRAPH_INDICES))
-    table = check_table(X)
-    values = _index_values(table, _samples(table, groups), index, window)
-    return pd.Series(values, index=table.labels, name=index)
+    data = check_data(X, groups=groups)
+    values, _ = _index_values(data, index, window, remove, keep_constants=True)
+    return pd.Series(values, index=data.table.index(), name=index)
 
 
+@with_shared_parameters
 def choose_fixed_channel(
     X: ArrayLike,
     by: str = "max_entropy",
     *,
     window: int | None = None,
     groups: ArrayLike | None = None,
+    remove: Any = "auto",
 ) -> Hashable:
     """The channel to hold fixed in a slice, by one of the rules of Erramuzpe et al. (2015).
 
@@ -146,12 +167,17 @@ default="max_entropy"
         Average over non-overlapping windows of this many rows.
     groups : array-like of shape (n_samples,), optional
         Trial or subject labels, to average over.
+    {remove}
 
     Returns
     -------
     str or int
         Its name, or its position if ``X`` has no names. It is never a constant channel, and of
         equal ones it is the first.
+
+    References
+    ----------
+    Erramuzpe et al. (2015), Journal of Neural Engineering 12, 066007.
 
     Examples
     --------
@@ -162,23 +188,48 @@ default="max_entropy"
     1
     """
     check_option("by", by, ("max_entropy", "min_entropy", *GRAPH_INDICES))
-    table = check_table(X)
-    samples = _samples(table, groups)
-    samples = samples.keep_sources(samples.varying())
-    if not len(samples.columns):
-        raise ValueError("Every column of X is constant, so there is no channel to choose.")
-    values = _index_values(table, samples, by.rpartition("_")[2], window).round(11)
-    return table.labels[samples.columns[np.argmax(-values if by == "min_entropy" else values)]]
+    data = check_data(X, groups=groups)
+    values, columns = _index_values(data, by.rpartition("_")[2], window, remove, False)
+    values = values.round(TIE_DECIMALS)
+    return data.table.labels[columns[np.argmax(-values if by == "min_entropy" else values)]]
 
 
-def _samples(table: Table, groups: ArrayLike | None, columns: Integers | None = None) -> Samples:
-    return check_samples(table, groups=check_groups(groups, len(table.values)), columns=columns)
+def _windows_to_correlate(
+    data: Data, window: int | None, remove: Any, columns: Integers | None = None
+) -> Windows:
+    require_numeric(data.table, "a correlation", columns=columns)
+    return _windows(data, Method("gaussian"), window, remove, columns)
 
 
-def _index_values(table: Table, samples: Samples, index: str, window: int | None) -> Floats:
+def _windows(
+    data: Data, method: Method, window: int | None, remove: Any, columns: Integers | None = None
+) -> Windows:
+    design, _, samples = settle(data, method, columns=columns, remove=remove, averages=True)
+    return cut_windows(samples, window, design)
+
+
+def _index_values(
+    data: Data, index: str, window: int | None, remove: Any, keep_constants: bool
+) -> tuple[Floats, Integers]:
+    """The index, and the columns that it is of."""
     if index == "entropy":
-        return _entropies(table, samples, window)
-    links = _absolute_correlation(table, samples, window)
+        auto = Method("auto", n_bins=MAX_COUNTED_VALUES)
+        counts = choose_method(auto, data, data.sources, NO_LAGS, 1)[0].counts_states
+        # Removing each group's scale would give every channel the same entropy.
+        remove = None if isinstance(remove, str) and remove == "auto" else remove
+        windows = _windows(data, Method("discrete" if counts else "gaussian"), window, remove)
+    else:
+        windows = _windows_to_correlate(data, window, remove)
+    if not keep_constants:
+        windows = windows._replace(samples=windows.samples.keep_sources(windows.samples.varying()))
+        if not len(windows.samples.columns):
+            raise ValueError("Every column of X is constant, so there is no channel to choose.")
+    if index == "entropy":
+        return _entropies(windows, counts), windows.samples.columns
+    return _graph_index(_absolute_correlation(windows), index), windows.samples.columns
+
+
+def _graph_index(links: Floats, index: str) -> Floats:
     np.fill_diagonal(links, 0)
     if index == "degree":
         return links.sum(axis=1)
@@ -192,22 +243,19 @@ def _index_values(table: Table, samples: Samples, index: str, window: int | None
     return np.array([by_node[node] for node in range(len(links))], dtype=float)
 
 
-def _entropies(table: Table, samples: Samples, window: int | None) -> Floats:
-    windows, weights = cut_windows(samples, window)
-    counting = Method("auto", n_bins=MAX_COUNTED_VALUES)
-    if choose_method(counting, Data(table), samples.columns, NO_LAGS)[0].counts_states:
-        return weights @ [single_values(Method("discrete").encode(w).scorer()) for w in windows]
-    series = (each.sources()[:, 0] for each in windows)
+def _entropies(windows: Windows, counts: bool) -> Floats:
+    if counts:
+        scorers = (Method("discrete").encode(each).scorer() for each in windows.each())
+        return windows.weights @ list(map(single_values, scorers))
+    series = (each.sources()[:, 0] for each in windows.each())
     deviations = [np.std(values - values[:, :1], axis=1, ddof=1) for values in series]
     with np.errstate(divide="ignore"):
-        return weights @ np.log2(deviations) + math.log2(2 * math.pi * math.e) / 2
+        return windows.weights @ np.log2(deviations) + math.log2(2 * math.pi * math.e) / 2
 
 
-def _absolute_correlation(table: Table, samples: Samples, window: int | None) -> Floats:
-    used = np.isin(np.arange(len(table.labels)), samples.columns)
-    require_numeric(replace(table, categorical=table.categorical & used), "a correlation")
-    links = np.zeros((len(samples.columns),) * 2)
-    for each, weight in zip(*cut_windows(samples, window), strict=True):
+def _absolute_correlation(windows: Windows) -> Floats:
+    links = np.zeros((len(windows.samples.columns),) * 2)
+    for each, weight in zip(windows.each(), windows.weights, strict=True):
         scores = Method("gaussian").scores(each.sources()[:, 0])
         links += weight * np.abs(scores @ scores.T)
     return links

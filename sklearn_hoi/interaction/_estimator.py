@@ -1,6 +1,7 @@
 """The estimator: validate, score every triplet, label."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
 from typing import Any, cast
@@ -8,38 +9,46 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from sklearn_hoi._core.arrays import Booleans, Floats
-from sklearn_hoi._core.embedding import Samples
-from sklearn_hoi._core.entropy.scorer import Encoded, with_infinities
+from sklearn_hoi._base import Estimator, atomic
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers
+from sklearn_hoi._core.entropy.scorer import with_infinities
 from sklearn_hoi._core.search import TIE_DECIMALS, Found
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
-    Table,
+    Data,
     check_data,
     check_estimates,
+    check_groups,
     check_integer,
     check_method,
     check_option,
     check_shared_arguments,
+    check_table,
+    check_target,
+    check_testing,
+    select_from,
     settle,
     warn,
-    warn_if_level_unreachable,
 )
-from sklearn_hoi.interaction._significance import N_TAILS, Null, surrogate_null
-from sklearn_hoi.interaction._sources import SurrogatePlan, Window
-from sklearn_hoi.interaction._triplets import slice_values, survey_triplets
+from sklearn_hoi._validation._estimates import MAX_SETS_INSPECTED, Estimand
+from sklearn_hoi.interaction._by_window import values_by_window
+from sklearn_hoi.interaction._moves import EncodedWindow
+from sklearn_hoi.interaction._significance import N_TAILS, TripletNull, TripletStatistic
+from sklearn_hoi.interaction._slices import SliceTable, slice_of, without_rows
+from sklearn_hoi.interaction._triplets import MEASURE_BY_SIZE, survey_triplets
+from sklearn_hoi.interaction._versions import draw_surrogates
 from sklearn_hoi.interaction._windows import AveragedScorer, cut_windows
 
+MEMBERS = ["first", "second", "third"]
 SIGNS = {"synergy": -1, "redundancy": 1}
 
 
 @with_shared_parameters
-class InteractionInformation(SelectorMixin, BaseEstimator):
+class InteractionInformation(SelectorMixin, Estimator):
     """Score every triplet of columns, or every pair of columns together with a target.
 
     The interaction information I(A; B) - I(A; B | C) is the same in any order of A, B and C. It
@@ -62,18 +71,21 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         most synergistic, and ``fit`` warns. No other result depends on it. None keeps all.
     max_multiplets : int, default=10**11
         A fit that would score more triplets than this is refused.
-    {estimation}
+    method : {"auto", "copula", "gaussian", "binned", "discrete"}, default="auto"
+        How entropies are estimated; see :ref:`estimation`.
+    {settings}
     target_type : {"auto", "categorical", "continuous"}, default="auto"
         Whether ``y`` holds class labels. ``"auto"`` takes text, booleans, categories and up to 32
         distinct whole numbers as labels.
+    {remove}
     alpha : float, optional
         A level turns on the surrogate test, with ``alpha / 2`` for each tail. Its null is that
         some member of the triplet is independent of the other two.
     {n_permutations}
     surrogate : {"auto", "shift", "block", "shuffle"}, default="auto"
         How the rows of one member move, within each window. ``"auto"`` shifts them, unless there
-        is a ``y`` that does not look like a time series. Except in a shuffle, eight or more
-        windows or groups of one length trade places instead. Shuffles are too lenient for
+        is a ``y`` and the rows do not look like a time series. Except in a shuffle, eight or more
+        windows of a group trade places instead, and so may trials. Shuffles are too lenient for
         signals that are smooth or filtered.
     correction : {"max", "bonferroni"}, default="max"
         ``"max"`` compares each triplet with the most extreme triplet of each surrogate.
@@ -105,11 +117,22 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
     method_ : str
         The method used.
     surrogate_ : str or None
-        With ``alpha``, the kind of surrogate used.
+        With ``alpha``, what ``surrogate`` came to. ``design_`` says if windows traded places.
+    {design_attributes}
     n_features_in_ : int
         The number of columns seen in ``fit``.
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
+
+    Notes
+    -----
+    A pickle holds no rows, only correlations or the table of all slices. The exception is a fit
+    that counts the states of more than 182 columns: that table would be far larger than the rows,
+    so their codes are kept for :meth:`slice`.
+
+    References
+    ----------
+    Erramuzpe et al. (2015), Journal of Neural Engineering 12, 066007.
 
     Examples
     --------
@@ -139,6 +162,7 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         n_bins: int = 4,
         bias_correction: bool = True,
         target_type: str = "auto",
+        remove: Any = "auto",
         alpha: float | None = None,
         n_permutations: int = 199,
         surrogate: str = "auto",
@@ -157,6 +181,7 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         self.n_bins = n_bins
         self.bias_correction = bias_correction
         self.target_type = target_type
+        self.remove = remove
         self.alpha = alpha
         self.n_permutations = n_permutations
         self.surrogate = surrogate
@@ -165,6 +190,7 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
+    @atomic
     def fit(
         self, X: ArrayLike, y: ArrayLike | None = None, groups: ArrayLike | None = None
     ) -> "InteractionInformation":
@@ -178,7 +204,7 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
             A target, which is then the third member of every triplet.
         groups : array-like of shape (n_samples,), optional
             Trial or subject labels. Each group is estimated by itself, and all count the same in
-            the average.
+            the average. If ``y`` has one value per group, their rows are pooled instead.
 
         Returns
         -------
@@ -186,55 +212,89 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
             The fitted estimator.
         """
         self._check_arguments()
-        data, size = (
-            check_data(X, y, groups, estimator=self, target_type=self.target_type),
-            3 if y is None else 2,
-        )
-        table, target = data.table, data.target
-        self.n_triplets_ = self._count_triplets(len(table.labels), size)
-        method = check_method(self.method, self.ties, self.n_bins, self.bias_correction)
+        data = check_data(X, y, groups, estimator=self, target_type=self.target_type)
+        table, size = data.table, 3 if y is None else 2
+        self.n_triplets_ = self._count_triplets(len(data.sources), size)
         design, _, samples = settle(
             data,
-            method,
+            check_method(self.method, self.ties, self.n_bins, self.bias_correction),
             set_size=size,
-            remove=None,
+            remove=self.remove,
             surrogate=self.surrogate,
+            tested=self.alpha is not None,
             is_series=y is None and self.surrogate == "auto",
+            averages=True,
+            moves_sources=True,
         )
-        method, self.method_ = design.method, design.method.name
-        windows, weights = cut_windows(samples, self.window)
-        sources = [method.encode_sources(window) for window in windows]
-        encoded = [
-            each if target is None else method.with_target(each, window.target, window.given)
-            for each, window in zip(sources, windows, strict=True)
-        ]
-        scorer = AveragedScorer([each.scorer() for each in encoded], weights)
-        self.surrogate_ = None if self.alpha is None else "shift" if design.is_series else "shuffle"
-        if self.alpha is not None and self.surrogate != "auto":
+        method, windows = design.method, cut_windows(samples, self.window, design)
+        sources, encoded = [], []
+        for window in windows.each():
+            sources.append(each := method.encode_sources(window))
+            encoded.append(
+                each if y is None else method.with_target(each, window.target, window.given)
+            )
+        scorer = AveragedScorer([each.scorer() for each in encoded], windows.weights)
+
+        null, self.surrogate_ = None, None
+        if self.alpha is not None:
+            testing = check_testing(
+                self.alpha,
+                self.n_permutations,
+                self.correction,
+                self.random_state,
+                self.n_jobs,
+                self.verbose,
+            )
+            surrogates, trades_windows = draw_surrogates(windows, str(design.surrogate), testing)
+            statistic = TripletStatistic(
+                windows, cast(list[EncodedWindow], encoded), method, scorer, trades_windows
+            )
+            null = statistic.null(testing.on(surrogates, self.n_triplets_, N_TAILS))
             self.surrogate_ = self.surrogate
-        null = self._test(windows, encoded, scorer, size)
-        kept, self.redundancy_, self.synergy_ = survey_triplets(
+            if self.surrogate == "auto":
+                self.surrogate_ = "shift" if design.is_series else "shuffle"
+            if trades_windows and design.surrogate != "swap":
+                reasons = {**design.reasons, "surrogate": "the windows of a group trade places"}
+                design = replace(design, surrogate="swap", reasons=reasons)
+
+        # So many pairs hold n_features columns, however they overlap.
+        n_deciding = 0 if y is None else math.comb(self.n_features, 2) + 1
+        n_listed = min(self.max_triplets or self.n_triplets_, self.n_triplets_)
+        kept, *sums = survey_triplets(
             scorer,
             size,
             SIGNS[self.criterion],
-            self.max_triplets or self.n_triplets_,
+            max(n_listed, 2 * n_deciding),
             None if null is None or self.alpha is None else partial(null.passes, self.alpha),
             n_jobs=self.n_jobs,
             verbose=self.verbose,
         )
-        ends = [0, -1]  # any infinite value stands at one of them
-        check_estimates(kept.values[ends], kept.sets[ends].tolist(), scorer, table, samples.columns)
+        ends = kept.take(
+            np.unique(np.r_[:MAX_SETS_INSPECTED, -MAX_SETS_INSPECTED:0] % len(kept.values))
+        )
+        estimand = Estimand(samples, method, MEASURE_BY_SIZE[size])
+        check_estimates(ends.values, ends.sets.tolist(), scorer, table, samples.columns, estimand)
 
-        self.n_windows_ = len(windows)
-        self._table = replace(table, values=np.empty(0))
-        self._target_name = None if y is None else _name_of(y, table)
-        self._scorer = scorer
-        self._column_scorer = AveragedScorer([each.scorer() for each in sources], weights)
-        self._store_triplets(kept, null)
-        self._support = self._select(samples.varying(), kept)
+        self.design_, self.target_type_, self.method_ = design, design.target_type, method.name
+        self.n_windows_ = len(windows.groups)
+        self._alpha, self._criterion, self._window = self.alpha, self.criterion, self.window
+        self._table, self._target_name = table.without_rows(), _target_name(y, data)
+        self._scorer: AveragedScorer | SliceTable = scorer
+        self._column_scorer: AveragedScorer | SliceTable = AveragedScorer(
+            [each.scorer() for each in sources], windows.weights
+        )
+        self.redundancy_, self.synergy_ = np.zeros((2, self.n_features_in_))
+        self.redundancy_[samples.columns], self.synergy_[samples.columns] = sums
+        self._store_triplets(kept, n_listed, null)
+        self._support = self._select(samples.varying(), kept.take(slice(n_deciding)))
         return self
 
-    def slice(self, feature: str | int | None = None) -> pd.DataFrame:
+    def transform(self, X: ArrayLike) -> Any:
+        """Keep the selected columns, with the values that they have in ``X``."""
+        check_is_fitted(self)
+        return select_from(X, self, super().transform)
+
+    def slice(self, feature: Hashable | None = None) -> pd.DataFrame:
         """The value of every two columns together with one fixed member.
 
         Where a column repeats, the entry is its mutual information with the other member. Where
@@ -253,13 +313,88 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
             Symmetric, in bits.
         """
         check_is_fitted(self)
-        if self._target_name is not None and feature in (None, self._target_name):
-            values = slice_values(self._scorer, [])
-        elif feature is None:
+        if feature is None and self._target_name is None:
             raise ValueError("The fit had no y, so give the name or position of a column to fix.")
-        else:
-            values = slice_values(self._column_scorer, self._table.locate([feature], "feature"))
-        return pd.DataFrame(values, index=self._table.labels, columns=self._table.labels)
+        fixed = self._locate([] if feature is None else [feature], "feature")
+        labels = self._table.index().take(self._sources)
+        values = slice_of(self._column_scorer if fixed else self._scorer, fixed)
+        return pd.DataFrame(values, index=labels, columns=labels)
+
+    def window_values(
+        self,
+        X: ArrayLike,
+        y: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+        *,
+        triplets: Any = None,
+    ) -> pd.DataFrame:
+        """The value of some triplets in each window or group, before the average.
+
+        The fit keeps no rows, so pass them again, or pass another recording.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The channels or features.
+        y : array-like of shape (n_samples,), optional
+            The target, if the fit had one.
+        groups : array-like of shape (n_samples,), optional
+            Trial or subject labels.
+        triplets : DataFrame or list of tuple, optional
+            Rows of ``triplets_``, or the members of each triplet by name or position; ``y`` may be
+            left out. By default the first ten of ``triplets_``.
+
+        Returns
+        -------
+        DataFrame
+            A row per triplet and window: ``first, second, third, group, window, start, value``.
+            Groups are numbered in order of appearance, and windows within their group. ``start``
+            is the window's first row in ``X``. The values are in bits, and are not tested.
+        """
+        check_is_fitted(self)
+        if (y is None) != (self._target_name is None):
+            raise ValueError(
+                "The fit had y, so pass it too." if y is None else "The fit had no y, so pass none."
+            )
+        table, target = check_table(X, estimator=self, reset=False), None
+        if y is not None:
+            target = check_target(y, table, target_type=self.target_type_ or "auto")
+        sets = self._locate_triplets(self.triplets_.head(10) if triplets is None else triplets)
+        data = Data(table, target, check_groups(groups, table))
+        found = values_by_window(data, self.design_, self._window, self._sources, sets)
+        members = self._members(np.repeat(sets, len(found) // len(sets), axis=0))
+        return pd.concat([members, found], axis=1)
+
+    @property
+    def _sources(self) -> Integers:
+        """The columns of X, without the one that y named."""
+        return np.flatnonzero([label != self._target_name for label in self._table.labels])
+
+    def _locate(self, features: list[Any], argument: str) -> list[int]:
+        """Places among the sources. The target has none."""
+        features = [feature for feature in features if feature != self._target_name]
+        columns = self._table.locate(features, argument) if features else []
+        return np.searchsorted(self._sources, [j for j in columns if j in self._sources]).tolist()
+
+    def _locate_triplets(self, triplets: Any) -> Integers:
+        if isinstance(triplets, pd.DataFrame) and set(MEMBERS) <= set(triplets):
+            triplets = list(zip(*(triplets[member] for member in MEMBERS), strict=True))
+        size = 3 if self._target_name is None else 2
+        if pd.api.types.is_list_like(triplets) and all(map(pd.api.types.is_list_like, triplets)):
+            listed = [
+                [each for each in triplet if each != self._target_name] for triplet in triplets
+            ]
+            located = self._locate([each for triplet in listed for each in triplet], "triplets")
+            if {len(triplet) for triplet in listed} == {size} and len(located) == size * len(
+                listed
+            ):
+                sets = np.reshape(located, (-1, size))
+                if np.diff(np.sort(sets)).all():
+                    return sets
+        raise ValueError(
+            f"triplets must be rows of triplets_, or a list with {size} different columns for each "
+            "triplet, and may not be empty."
+        )
 
     def _check_arguments(self) -> None:
         check_shared_arguments(self.get_params())
@@ -282,41 +417,19 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
             )
         return n_triplets
 
-    def _test(
-        self, windows: list[Samples], encoded: list[Encoded], scorer: AveragedScorer, size: int
-    ) -> Null | None:
-        if self.alpha is None or self.surrogate_ is None:
-            return None
-        plan = SurrogatePlan.for_windows(windows, self.surrogate_)
-        warn_if_level_unreachable(
-            self.alpha / N_TAILS,
-            self.n_permutations,
-            self.n_triplets_ if self.correction == "bonferroni" else 1,
-            plan.n_distinct,
-        )
-        return surrogate_null(
-            cast(list[Window], encoded),
-            plan,
-            scorer,
-            size,
-            n_surrogates=self.n_permutations,
-            correction=self.correction,
-            random_state=self.random_state,
-            n_jobs=self.n_jobs,
-            verbose=self.verbose,
-        )
+    def _members(self, sets: Integers) -> pd.DataFrame:
+        labels = self._table.index().take(self._sources)
+        members = dict(zip(MEMBERS, map(labels.take, sets.T), strict=False))
+        if sets.shape[1] == 2:
+            members["third"] = pd.Index([self._target_name], tupleize_cols=False).repeat(len(sets))
+        return pd.DataFrame(members)
 
-    def _store_triplets(self, kept: Found, null: Null | None) -> None:
-        labels = pd.Index(self._table.labels)
-        first, second, *third = (labels.take(members) for members in kept.sets.T)
-        self.triplets_ = pd.DataFrame(
-            {
-                "first": first,
-                "second": second,
-                "third": third[0] if third else self._target_name,
-                "value": with_infinities(kept.values),
-                "pvalue": np.nan if null is None else null.pvalues(*kept),
-            }
+    def _store_triplets(self, kept: Found, n_listed: int, null: TripletNull | None) -> None:
+        if len(kept.values) > n_listed:
+            kept = kept.take(np.r_[: (n_listed + 1) // 2, -(n_listed // 2) : 0])
+        self.triplets_ = self._members(kept.sets).assign(
+            value=with_infinities(kept.values),
+            pvalue=np.nan if null is None else null.pvalues(*kept),
         )
         self.null_distribution_ = None
         if null is not None:
@@ -330,20 +443,28 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
                 "raise max_triplets."
             )
 
-    def _select(self, eligible: Booleans, kept: Found) -> Booleans:
-        scores: Floats = self.synergy_ if self.criterion == "synergy" else self.redundancy_
+    def _select(self, eligible: Booleans, best_pairs: Found) -> Booleans:
+        scores: Floats = getattr(self, f"{self.criterion}_")[self._sources]
         if self.alpha is not None:
             eligible = eligible & (scores > 0)
-        order = np.argsort(-scores.round(TIE_DECIMALS), kind="stable")
-        if self._target_name is not None:
-            # Among many columns, the noise in a sum would swamp the one pair that matters.
-            pairs = kept.sets[SIGNS[self.criterion] * kept.values > 0]
-            order = pd.unique(np.append(pairs, order))
-        return np.isin(np.arange(len(scores)), order[eligible[order]][: self.n_features])
+        # Among many columns, the noise in a sum would swamp the one pair with y that matters.
+        pairs = best_pairs.sets[SIGNS[self.criterion] * best_pairs.values > 0]
+        order = pd.unique(np.append(pairs, np.argsort(-scores.round(TIE_DECIMALS), kind="stable")))
+        chosen = self._sources[order[eligible[order]][: self.n_features]]
+        return np.isin(np.arange(self.n_features_in_), chosen)
 
     def _get_support_mask(self) -> Booleans:
         check_is_fitted(self)
         return self._support
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The table of all slices can cost far more than a fit with y, so it is made only here."""
+        state = super().__getstate__()
+        if hasattr(self, "_scorer"):
+            state["_scorer"] = state["_column_scorer"] = without_rows(self._column_scorer, 3)
+            if self._target_name is not None:
+                state["_scorer"] = without_rows(self._scorer, 2)
+        return state
 
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "_support")
@@ -355,10 +476,15 @@ class InteractionInformation(SelectorMixin, BaseEstimator):
         return tags
 
 
-def _name_of(y: Any, table: Table) -> str:
-    """The target's own name, or "y", kept apart from the names of the columns."""
-    names = getattr(y, "columns", [getattr(y, "name", None)])
-    name = names[0] if isinstance(names[0], str) and names[0] else "y"
-    while name in table.labels:
+def _target_name(y: Any, data: Data) -> Hashable | None:
+    """The target's own name, or "y", kept apart from the names of the sources."""
+    if data.target is None:
+        return None
+    name = data.target.labels[0]
+    if data.target.column_of_x is not None:
+        return name
+    name = getattr(y, "name", name)
+    name = name if isinstance(name, str) and name else "y"
+    while name in data.table.labels:
         name += "_"
     return name

@@ -1,8 +1,8 @@
 """The triplets of one window, with one member moved against the other two.
 
 Each kind of move is called with the columns that are held, (n_held, size - 1), and gives their
-values with every other column, as (n_held, n_variables, n_versions) for the versions of its
-source. The entry of a column that is itself held means nothing.
+values with every other column, as (n_held, n_variables, n_versions). The entry of a column that
+is itself held means nothing.
 """
 
 from collections.abc import Callable
@@ -14,32 +14,40 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.embedding import Columns
 from sklearn_hoi._core.entropy.discrete import DiscreteScorer
 from sklearn_hoi._core.entropy.gaussian import GaussianSamples, GaussianScorer
 from sklearn_hoi._core.entropy.gaussian_terms import HALF_BITS, NEAR_SINGULAR
+from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import GRADIENT, O_INFORMATION, Scorer
 from sklearn_hoi._core.stacks import RANK_TOLERANCE
-from sklearn_hoi.interaction._sources import Source, Window, series_of
 from sklearn_hoi.interaction._triplets import MEASURE_BY_SIZE
+from sklearn_hoi.interaction._versions import Versions
 
-Move = Callable[[Integers], Floats]
+EncodedWindow = GaussianSamples | DiscreteScorer
+MovedTriplets = Callable[[Integers], Floats]
 
 
-def moved_column(source: Source) -> Move:
+def series_of(window: EncodedWindow) -> NDArray[Any]:
+    return window.codes if isinstance(window, DiscreteScorer) else window.scores
+
+
+def moved_column(window: EncodedWindow, versions: Versions) -> MovedTriplets:
     """For any method: the moved columns join the real ones as further variables of a scorer."""
-    return _beside_the_real(source.window, np.concatenate(list(source.columns()), axis=1))
+    return _beside_the_real(window, np.concatenate(list(versions.columns())))
 
 
-def moved_target(source: Source) -> Move:
+def moved_target(method: Method, window: EncodedWindow, versions: Versions) -> MovedTriplets:
     """Both columns stay, and the target moves."""
-    scorers = list(source.targets())
+    nothing = Columns.empty(versions.rows.shape[1])
+    scorers = [method.with_target(window, each, nothing).scorer() for each in versions.targets()]
     everything = slice(0, scorers[0].n_variables)
     return lambda held: np.stack([each.extend(held, everything, GRADIENT) for each in scorers], -1)
 
 
-def _beside_the_real(window: Window, moved: NDArray[Any]) -> Move:
-    n_variables, _, n_rows = moved.shape
-    series = np.vstack([series_of(window), moved.reshape(-1, n_rows)])
+def _beside_the_real(window: EncodedWindow, moved: NDArray[Any]) -> MovedTriplets:
+    _, n_rows, n_variables = moved.shape
+    series = np.vstack([series_of(window), moved.transpose(2, 0, 1).reshape(-1, n_rows)])
     scorer: Scorer
     if isinstance(window, DiscreteScorer):
         scorer = replace(window, codes=series)
@@ -57,8 +65,9 @@ def _beside_the_real(window: Window, moved: NDArray[Any]) -> Move:
 class GaussianPairs:
     """What the closed form needs of each pair of a window. All the surrogates share it."""
 
-    def __init__(self, window: GaussianSamples) -> None:
-        self.correlation = window.scores @ window.scores.T
+    def __init__(self, window: EncodedWindow) -> None:
+        assert isinstance(window, GaussianSamples)
+        self.window, self.correlation = window, window.scores @ window.scores.T
         n_variables = len(self.correlation)
         left = 1 - self.correlation**2
         self.precision = np.divide(1, left, out=np.zeros_like(left), where=left > RANK_TOLERANCE)
@@ -79,11 +88,10 @@ class MovedGaussianColumn:
         II = log2[(1 - a² - (b - r a)² / (1 - r²)) / ((1 - a²) (1 - b²))] / 2 - bias
     """
 
-    def __init__(self, pairs: GaussianPairs, source: Source) -> None:
-        self._pairs, self._source = pairs, source
-        real = series_of(source.window).T
-        products = np.concatenate([moved.swapaxes(0, 1) @ real for moved in source.columns()])
-        self._cross = np.ascontiguousarray(products.T)  # (held, moved, n_versions)
+    def __init__(self, pairs: GaussianPairs, versions: Versions) -> None:
+        self._pairs, self._versions = pairs, versions
+        products = np.concatenate([pairs.window.scores @ moved for moved in versions.columns()])
+        self._cross = np.ascontiguousarray(products.transpose(1, 2, 0))  # (held, moved, n_versions)
         self._constant = np.nonzero(~self._cross.any(axis=0))
         self._left = 1 - self._cross**2
         self._log_left = np.log(np.maximum(self._left, NEAR_SINGULAR))
@@ -98,7 +106,7 @@ class MovedGaussianColumn:
         values += self._left[i]
         values[np.arange(len(held))[:, None], held] = 1
         if values.min() < NEAR_SINGULAR:  # a shifted periodic signal can be collinear again
-            window, batches = self._source.window, self._source.columns()
+            window, batches = pairs.window, self._versions.columns()
             return np.concatenate([_beside_the_real(window, each)(held) for each in batches], -1)
         np.log(values, out=values)
         values -= self._log_left[i]

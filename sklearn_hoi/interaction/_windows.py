@@ -1,25 +1,55 @@
 """Cut samples into windows, and score sets by their average over the windows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.embedding import Samples, group_rows
 from sklearn_hoi._core.entropy.scorer import INFINITE, Measure, Scorer
-from sklearn_hoi._validation import check_integer
+from sklearn_hoi._validation import Design, check_integer
 
 MIN_WINDOW = 4  # three centred columns are collinear in any fewer rows
 
 
-def cut_windows(samples: Samples, window: int | None) -> tuple[list[Samples], Floats]:
-    """The whole windows of each group, and weights under which every group counts the same."""
-    if window is None and samples.groups is None:
-        return [samples], np.ones(1)
+class Windows(NamedTuple):
+    """The whole windows of each group."""
+
+    samples: Samples  # one window after another
+    edges: Integers  # (n_windows + 1,)
+    groups: Integers  # (n_windows,)
+    n_fitted: int  # the slopes that a removal fitted to each group
+
+    @property
+    def weights(self) -> Floats:
+        """Under these, every group counts the same."""
+        sizes = np.bincount(self.groups)
+        return 1 / (sizes[self.groups] * len(sizes))
+
+    def each(self) -> Iterator[Samples]:
+        """A mean over the trials takes no degree of freedom from any one of them."""
+        if len(self.groups) == 1:
+            yield self.samples
+            return
+        shares = (self.n_fitted // np.bincount(self.groups)[self.groups]).tolist()
+        for (start, stop), n_removed in zip(pairwise(self.edges), shares, strict=True):
+            window = self.samples.take(np.arange(start, stop)).compact()
+            yield replace(window, n_removed=min(n_removed, stop - start - MIN_WINDOW))
+
+
+def cut_windows(samples: Samples, window: int | None, design: Design) -> Windows:
+    """Where the target has one value per group, no group says anything alone, so all are pooled."""
+    groups = group_rows(samples.groups, samples.n_samples)
+    target = samples.target.values
+    if len(target) and not any(np.ptp(target[:, rows]) for rows in groups):
+        groups = groups if window else [np.arange(samples.n_samples)]
+    if window is None and len(groups) == 1:
+        return Windows(samples, np.array([0, samples.n_samples]), np.zeros(1, np.intp), 0)
     if window is not None:
         check_integer("window", window, MIN_WINDOW)
-    groups = group_rows(samples.groups, samples.n_samples)
     shortest = min(map(len, groups))
     if window is not None and shortest < window:
         holder = "X" if samples.groups is None else "the shortest of the groups"
@@ -32,13 +62,20 @@ def cut_windows(samples: Samples, window: int | None) -> tuple[list[Samples], Fl
             f"Each of the groups is estimated by itself and needs {MIN_WINDOW} complete rows, but "
             f"the shortest has {shortest}. Drop it, or leave groups out to pool all the rows."
         )
-    windows, weights = [], []
-    for rows in groups:
-        length = window or len(rows)
-        pieces = rows[: len(rows) - len(rows) % length].reshape(-1, length)
-        windows += [samples.take(piece).compact() for piece in pieces]
-        weights += [1 / (len(pieces) * len(groups))] * len(pieces)
-    return windows, np.array(weights)
+    lengths = [window or len(rows) for rows in groups]
+    pieces = [r[: len(r) - len(r) % n].reshape(-1, n) for r, n in zip(groups, lengths, strict=True)]
+    if len(target) and not any(np.ptp(target[0, rows], axis=1).any() for rows in pieces):
+        raise ValueError(
+            f"y is constant within every window of {window} rows, so none holds information about "
+            "it. Use window=None."
+        )
+    counts = list(map(len, pieces))
+    return Windows(
+        samples.take(np.concatenate(pieces, axis=None)),
+        np.append(0, np.repeat(lengths, counts).cumsum()),
+        np.repeat(np.arange(len(groups)), counts),
+        ("trend" in design.remove) + ({"groups", "evoked"} <= set(design.remove)),
+    )
 
 
 def average(per_window: Iterable[Floats], weights: Floats) -> Floats:

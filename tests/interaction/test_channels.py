@@ -80,6 +80,16 @@ def test_graph_measures_follow_their_definitions():
         assert choose_fixed_channel(data, name) == data.columns[values.argmax()]
 
 
+def test_an_evoked_response_is_no_link_and_gains_stay_in_the_entropy():
+    rng = np.random.default_rng(0)
+    epochs = (rng.normal(size=(20, 3, 60)) + 3 * np.sin(np.arange(60) / 5)) * [[1], [2], [4]]
+    epochs = rng.lognormal(size=(20, 1, 1)) * epochs + rng.normal(0, 9, size=(20, 3, 1))
+    assert channel_index(epochs, "degree").max() < 0.3
+    assert channel_index(epochs, "degree", remove=None).min() > 1.5
+    assert local_synchronization_index(epochs, [[0, 1, 2]]).max() < 0.15
+    assert_allclose(np.diff(channel_index(epochs)), 1, atol=0.05)
+
+
 def test_errors(monkeypatch):
     with pytest.raises(ValueError, match="by must be one of"):
         choose_fixed_channel(X, "entropy")

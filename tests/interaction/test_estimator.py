@@ -162,6 +162,92 @@ def test_with_a_target_the_best_pair_is_kept_among_many_columns():
     assert InteractionInformation(2).fit(X, y).get_support(indices=True).tolist() == [3, 9]
 
 
+@pytest.mark.filterwarnings("ignore:triplets_ holds only")
+def test_a_cap_on_the_listing_does_not_change_the_selection():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(400, 12)) @ rng.normal(size=(12, 12))
+    y = X[:, 2] + X[:, 5] + X[:, 0] * X[:, 1]
+    whole, *cut = (InteractionInformation(6, max_triplets=n).fit(X, y) for n in (None, 2, 5, 40))
+    best = whole.triplets_[["first", "second"]].to_numpy().ravel()
+    for fitted in (whole, *cut):
+        assert set(fitted.get_support(indices=True)) == set(pd.unique(best)[:6])
+    ends = pd.concat([whole.triplets_.head(3), whole.triplets_.tail(2)], ignore_index=True)
+    assert_frame_equal(cut[1].triplets_, ends)
+
+
+@pytest.mark.parametrize("with_target", [False, True])
+@pytest.mark.parametrize(("method", "window"), [("discrete", None), ("copula", 100)])
+def test_a_pickle_holds_no_rows_and_gives_every_slice(method, window, with_target):
+    sizes = []
+    for n_rows in (300, 3000):
+        X, y = slow.linked_data(method, n=n_rows, p=5)
+        X[:, 4] = 1
+        fitted = InteractionInformation(method=method, window=window)
+        sizes.append(len(stored := pickle.dumps(fitted.fit(X, y if with_target else None))))
+    assert sizes[1] < 1.02 * sizes[0]
+    opened = pickle.loads(pickle.dumps(pickle.loads(stored)))
+    for feature in [*range(5), *[None] * with_target]:
+        assert_frame_equal(opened.slice(feature), fitted.slice(feature), atol=1e-12)
+
+
+@pytest.mark.parametrize("with_target", [False, True])
+def test_values_by_window(with_target):
+    X, y = slow.linked_data("copula", p=4)
+    y, groups = y if with_target else None, np.where(np.arange(300) < 200, "long", "short")
+    fitted = InteractionInformation(window=90).fit(X, y, groups)
+    found = fitted.set_params(window=50).window_values(X, y, groups)
+    places = found[["group", "window", "start"]].head(3).to_numpy().tolist()
+    assert places == [[0, 0, 0], [0, 1, 90], [1, 0, 200]]
+    for start, rows in found.sort_values(["first", "second", "third"]).groupby("start"):
+        span = slice(start, start + 90)
+        expected = slow_values(X[span], y[span] if with_target else None, "copula")
+        assert_allclose(rows["value"], expected, atol=1e-10)
+    averaged = found["value"].to_numpy().reshape(-1, 3) @ [0.25, 0.25, 0.5]
+    assert_allclose(averaged, fitted.triplets_["value"])
+
+    listed = [tuple(found.loc[0, ["first", "second", "third"]])]
+    assert_frame_equal(fitted.window_values(X, y, groups, triplets=listed), found.head(3))
+    for triplets in ([], [(0,)], [(0, 0, 0)], "abc"):
+        with pytest.raises(ValueError, match="triplets must be"):
+            fitted.window_values(X, y, groups, triplets=triplets)
+    with pytest.raises(ValueError, match="The fit had"):
+        fitted.window_values(X, None if with_target else X[:, 0])
+
+
+def test_epochs_with_a_label_each_are_pooled():
+    rng = np.random.default_rng(0)
+    labels, epochs = np.arange(40) % 2, rng.integers(2, size=(40, 4, 10))
+    epochs[:, 2] = epochs[:, 0] ^ labels[:, None]
+    fitted = InteractionInformation(2, alpha=0.05, n_permutations=39, random_state=0)
+    assert (fitted.fit_transform(epochs, labels) == epochs[:, [0, 2]]).all()
+    assert (fitted.design_.surrogate, fitted.target_type_) == ("between", "categorical")
+    assert fitted.triplets_["value"][0] == pytest.approx(-1, abs=0.02)
+    with pytest.raises(ValueError, match="constant within every window"):
+        fitted.set_params(window=5).fit(epochs[:, :3], labels)
+    assert fitted.n_features_in_ == 4
+
+
+@pytest.mark.parametrize("names", [[3, 2, 1, 0], [("a", 1), ("a", 2), ("b", 1), ("b", 2)]])
+def test_names_of_any_type(names):
+    X = slow.linked_data("copula", p=4)[0]
+    plain = InteractionInformation().fit(X)
+    fitted = InteractionInformation().fit(frame := pd.DataFrame(X, columns=pd.Index(names)))
+    assert fitted.triplets_["first"].tolist() == [names[j] for j in plain.triplets_["first"]]
+    assert fitted.slice(names[0]).index.tolist() == names
+    assert_allclose(fitted.slice(names[0]), plain.slice(0))
+    assert_allclose(fitted.window_values(frame)["value"], plain.triplets_["value"])
+
+
+def test_a_target_given_by_name_is_no_source():
+    X = pd.DataFrame(slow.linked_data("copula", p=4)[0], columns=list("abcd"))
+    named = InteractionInformation().fit(X, "b")
+    apart = InteractionInformation().fit(X.drop(columns="b"), X["b"])
+    assert_frame_equal(named.triplets_, apart.triplets_)
+    assert_frame_equal(named.slice("d"), apart.slice("d"))
+    assert_allclose(named.synergy_, np.insert(apart.synergy_, 1, 0))
+    assert named.get_feature_names_out().tolist() == list("acd")
+
+
 def test_one_collinear_window_makes_the_average_infinite():
     X = np.random.default_rng(0).normal(size=(400, 4))
     X[:50, 2] = X[:50, 0] + X[:50, 1]
@@ -184,7 +270,7 @@ def test_groups_are_routed_through_a_pipeline():
     X, groups = slow.linked_data("copula")[0], np.arange(300) // 100
     filtered = BandPassFilter("beta", 200).fit_transform(X, groups=groups)
     with config_context(enable_metadata_routing=True):
-        selector = InteractionInformation(2).set_fit_request(groups=True)
+        selector = InteractionInformation(2)
         pipeline = make_pipeline(BandPassFilter("beta", 200), selector)
         assert pipeline.fit_transform(X, groups=groups).shape == (300, 2)
     expected = InteractionInformation().fit(filtered, groups=groups)

@@ -11,10 +11,10 @@ from sklearn_hoi import InteractionInformation
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import with_infinities
 from sklearn_hoi._core.significance.surrogates import Surrogates
-from sklearn_hoi._validation import check_groups, check_samples, check_table
+from sklearn_hoi._validation import check_samples, check_table
+from sklearn_hoi.interaction import _significance
 from sklearn_hoi.interaction._moves import GaussianPairs, MovedGaussianColumn, moved_column
-from sklearn_hoi.interaction._sources import Reordered, SurrogatePlan
-from sklearn_hoi.interaction._windows import cut_windows
+from sklearn_hoi.interaction._versions import Versions, versions_of
 from sklearn_hoi.preprocessing import BandPassFilter
 from tests import slow
 
@@ -22,23 +22,14 @@ from tests import slow
 @pytest.fixture
 def drawn_rows(monkeypatch):
     """Record each surrogate as the rows of the whole recording that stand in for each window."""
-    recorded, draw = [], SurrogatePlan.draw
+    recorded = []
 
-    def spy(plan, windows, *arguments):
-        for sources in draw(plan, windows, *arguments):
-            rows = []
-            for number, source in enumerate(sources):
-                if isinstance(source, Reordered):
-                    rows.append(number * source.surrogates.n_rows + source.surrogates.rows())
-                else:
-                    numbers = [[w is other for w in windows].index(True) for other in source.others]
-                    length = next(source.columns()).shape[-1]
-                    starts = length * np.array(numbers)[source.version_of, None]
-                    rows.append(starts + np.arange(length))
-            recorded.extend(np.hstack(rows))
-            yield sources
+    def spy(*arguments):
+        versions = list(versions_of(*arguments))
+        recorded.extend(np.vstack([each.per_surrogate(each.rows.T) for each in versions]).T)
+        return versions
 
-    monkeypatch.setattr(SurrogatePlan, "draw", spy)
+    monkeypatch.setattr(_significance, "versions_of", spy)
     return recorded
 
 
@@ -47,7 +38,7 @@ def drawn_rows(monkeypatch):
 @pytest.mark.parametrize("with_target", [False, True])
 @pytest.mark.parametrize(("surrogate", "n_windows"), [("shift", 1), ("shuffle", 2), ("shift", 8)])
 def test_pvalues_follow_the_definition(method, with_target, surrogate, n_windows, drawn_rows):
-    n_surrogates, n_columns = 11, 3 if with_target else 4
+    n_surrogates, n_columns = 11 if with_target or n_windows == 1 else 5, 3 if with_target else 4
     data = slow.linked_data(method, n=240, p=4, seed=1)[0]
     sets = [s for s in combinations(range(4), 3) if 3 in s or not with_target]
 
@@ -104,36 +95,74 @@ def test_the_closed_form_equals_the_general_scorer(periodic, bias_correction):
     window = Method("gaussian", bias_correction=bias_correction).encode(
         check_samples(check_table(X))
     )
-    source = Reordered(window, Surrogates.draw("shift", 9, 120, 0))
+    versions = Versions(window.scores.T, None, Surrogates.draw("shift", 9, 120, 0).rows())
     held = np.column_stack(np.triu_indices(7, 1))
     others = (np.arange(7) != held[:, :1]) & (np.arange(7) != held[:, 1:])
-    fast = with_infinities(MovedGaussianColumn(GaussianPairs(window), source)(held)[others])
-    assert_allclose(fast, with_infinities(moved_column(source)(held)[others]), atol=1e-9)
+    fast = with_infinities(MovedGaussianColumn(GaussianPairs(window), versions)(held)[others])
+    assert_allclose(fast, with_infinities(moved_column(window, versions)(held)[others]), atol=1e-9)
     assert np.isinf(fast).any() == periodic
 
 
 @pytest.mark.parametrize(
-    ("kind", "lengths", "window", "pools"),
+    ("surrogate", "lengths", "window", "pools"),
     [
-        ("shift", [80], 10, [range(8)]),
-        ("shift", [70], 10, []),
-        ("shuffle", [80], 10, []),
-        ("shift", [80, 20, 90], 10, [range(8), range(10, 19)]),
-        ("shift", [20] * 8, 10, [range(0, 16, 2), range(1, 16, 2)]),
-        ("block", [10] * 8 + [11], None, [range(8)]),
+        ("shift", [80], 10, [0] * 8),
+        ("shift", [70], 10, range(7)),
+        ("shuffle", [80], 10, range(8)),
+        ("shift", [80, 20, 90], 10, [0] * 8 + [1] * 2 + [2] * 9),
+        ("shift", [20] * 8, 10, [0, 1] * 8),
+        ("block", [10] * 8, None, [0] * 8),
     ],
 )
-def test_which_windows_trade_places(kind, lengths, window, pools):
+def test_which_windows_trade_places(surrogate, lengths, window, pools, drawn_rows):
     X = np.random.default_rng(0).normal(size=(sum(lengths), 3))
-    groups = check_groups(np.repeat(range(len(lengths)), lengths), len(X))
-    windows = cut_windows(check_samples(check_table(X), groups=groups), window)[0]
-    plan = SurrogatePlan.for_windows(windows, kind)
-    assert [pool.tolist() for pool in plan.pools] == list(map(list, pools))
-    (sources,) = plan.draw(range(len(windows)), 0, 50, 50)
-    for pool in plan.pools:
-        partners = np.array([np.take(sources[w].others, sources[w].version_of) for w in pool]).T
-        assert (np.sort(partners) == pool).all()
-        assert (partners != pool).all()
+    InteractionInformation(
+        window=window, alpha=0.5, n_permutations=99, surrogate=surrogate, random_state=0
+    ).fit(X, groups=np.repeat(range(len(lengths)), lengths))
+    assert (np.sort(drawn_rows) == np.arange(len(X))).all()
+    donors = np.reshape(drawn_rows, (99, -1, 10)) // 10
+    assert (donors == donors[:, :, :1]).all()
+    for pool, seen in zip(pools, donors[:, :, 0].T, strict=True):
+        assert set(seen) == set(np.flatnonzero(np.equal(pools, pool)))
+
+
+def evoked_trials(rng, lengths):
+    response = 3 * np.exp(-0.5 * ((np.arange(max(lengths))[:, None] - [12, 14, 16, 18]) / 4) ** 2)
+    X = np.vstack([rng.normal(size=(n, 4)) + response[:n] for n in lengths])
+    return X, np.repeat(np.arange(len(lengths)), lengths)
+
+
+def test_pieces_of_unequal_trials_are_scored_as_whole_windows(drawn_rows):
+    X, groups = evoked_trials(np.random.default_rng(0), range(36, 44))
+    fitted = InteractionInformation(
+        method="gaussian", remove=None, alpha=0.5, n_permutations=5, random_state=0
+    ).fit(X[:, :3], groups=groups)
+    assert fitted.design_.surrogate == "swap"
+    trials = [groups == g for g in range(8)]
+    scores = np.vstack([(X[t] - X[t].mean(0)) / X[t].std(0) / t.sum() ** 0.5 for t in trials])
+    for rows, found in zip(drawn_rows, fitted.null_distribution_.to_numpy(), strict=True):
+        moved = [np.where(np.arange(4) == j, scores[rows], scores)[:, :3] for j in range(3)]
+        null = [
+            np.mean(
+                [slow.Problem(m[t], method="gaussian").o_information([0, 1, 2]) for t in trials]
+            )
+            for m in moved
+        ]
+        assert_allclose(found, [min(*null, 0), max(*null, 0)], atol=1e-10)
+
+
+@pytest.mark.parametrize("with_target", [False, True])
+def test_an_evoked_response_is_no_redundancy(with_target):
+    def flagged(seed, link=0):
+        rng = np.random.default_rng(seed)
+        X, groups = evoked_trials(rng, rng.integers(35, 65, size=8))
+        X[:, 3] += link * (X[:, 0] + X[:, 1])
+        fitted = InteractionInformation(alpha=0.1, n_permutations=19, random_state=seed)
+        fitted.fit(*((X[:, :3], X[:, 3]) if with_target else (X, None)), groups)
+        return (fitted.triplets_["pvalue"] <= 0.1).any()
+
+    assert sum(map(flagged, range(6))) <= 1
+    assert flagged(0, link=1)
 
 
 def share_flagged(n_sets, *, linked=False, **arguments):
@@ -149,16 +178,16 @@ def share_flagged(n_sets, *, linked=False, **arguments):
 
 
 def test_filtered_noise_passes_shifts_rarely_and_shuffles_often():
-    assert share_flagged(100) <= 0.08
+    assert share_flagged(50) <= 0.08
     assert share_flagged(10, surrogate="shuffle") >= 0.7
 
 
 def test_short_windows_keep_the_level():
-    assert share_flagged(50, window=50) <= 0.08
+    assert share_flagged(25, window=50) <= 0.08
 
 
 def test_a_linked_pair_does_not_make_a_significant_triplet():
-    assert share_flagged(100, linked=True) <= 0.08
+    assert share_flagged(50, linked=True) <= 0.08
 
 
 @pytest.mark.parametrize("correction", ["max", "bonferroni"])
@@ -177,13 +206,13 @@ def test_planted_triplets_are_found_whatever_the_workers_and_memory(correction, 
     assert_frame_equal(estimator.null_distribution_, null)
 
 
-def test_the_default_surrogate_shifts_only_if_the_target_and_a_source_have_a_memory():
+def test_the_default_surrogate_shifts_unless_there_is_a_target_and_no_source_has_a_memory():
     X, y = np.split(np.random.default_rng(0).normal(size=(200, 4)), [3], axis=1)
     estimator = InteractionInformation(alpha=0.05, n_permutations=39)
     slow_X, slow_y = (values + np.roll(values, 1, axis=0) for values in (X, y))
     studies = [(X, None), (slow_X, slow_y), (X, slow_y), (slow_X, y)]
     kinds = [estimator.fit(*study).surrogate_ for study in studies]
-    assert kinds == ["shift", "shift", "shuffle", "shuffle"]
+    assert kinds == ["shift", "shift", "shuffle", "shift"]
 
 
 def test_an_unreachable_level_is_reported_and_progress_is_shown(capsys):

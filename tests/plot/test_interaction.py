@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -65,6 +66,24 @@ def test_grid(fitted):
     outlines = [to_hex(patch.get_edgecolor()) == "#000000" for patch in display.ax_.patches]
     assert outlines == [False, False, True]
     assert display.image_.colorbar.ax.get_ylabel() == "Redundancy (bits)"
+
+
+def test_the_fit_is_drawn_and_not_later_parameters():
+    frame = X.set_axis([5, 4, 3, 2, 1, 0], axis=1)
+    fitted = InteractionInformation(alpha=0.05, n_permutations=39, random_state=0).fit(frame)
+    fitted.set_params(alpha=None, criterion="redundancy")
+    assert "not significant" in InteractionDistributionDisplay.from_estimator(fitted).counts_
+    image = ElectrodeGridDisplay.from_estimator(fitted, [[5, 4]]).image_
+    assert_allclose(image.get_array()[0], fitted.synergy_[:2])
+    display = InteractionSliceDisplay.from_estimator(fitted, 5)
+    assert display.image_.get_array().mask[0].all()
+
+
+def test_a_bad_channel_is_a_gap_in_the_grid():
+    raw = mne.io.RawArray(VALUES.T, mne.create_info(list("abcdef"), 100, "eeg"), verbose=False)
+    raw.info["bads"] = ["a"]
+    display = ElectrodeGridDisplay.from_estimator(InteractionInformation().fit(raw), [[0, 1, 2]])
+    assert [text.get_text() for text in display.ax_.texts] == ["b", "c"]
 
 
 def test_infinite_values_are_drawn_at_the_end_of_the_scale():
