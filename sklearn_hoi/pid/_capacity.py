@@ -24,10 +24,11 @@ from sklearn_hoi._validation import check_real, warn
 from sklearn_hoi.pid._decompositions import BIT, solve
 from sklearn_hoi.pid._tables import check_cells, check_tables, n_unknowns
 
+# Both are reached at 16 x 16 x 16, where each Newton step factorises 5,000 x 513 numbers.
 MAX_CELLS = 4096
-MAX_UNKNOWNS = 512
-NEGLIGIBLE = 1e-14
-MAX_NEWTON_STEPS = 50
+MAX_CAPACITY_UNKNOWNS = 512
+LEAST_PROBABILITY = 1e-14  # a smaller one is lost in the rounding of a sum to 1
+MAX_NEWTON_STEPS = 50  # for each barrier; only rounding makes it take so many
 
 
 class Capacity(NamedTuple):
@@ -62,6 +63,10 @@ def modification_capacity(mechanism: ArrayLike, *, tol: float = 1e-6) -> Capacit
     -----
     ConvergenceWarning
         If the result cannot be shown to be within ``tol``.
+
+    References
+    ----------
+    Wibral, Finn, Wollstadt, Lizier and Priesemann (2017), Entropy 19, 494.
 
     Examples
     --------
@@ -102,10 +107,10 @@ def _check_mechanism(mechanism: ArrayLike) -> Floats:
     table = check_tables(mechanism, "mechanism")
     if table.ndim > 3:
         raise ValueError(f"mechanism has shape {table.shape}. Give one (y, a, b) table at a time.")
-    if table.size > MAX_CELLS or n_unknowns(table.shape) > MAX_UNKNOWNS:
+    if table.size > MAX_CELLS or n_unknowns(table.shape) > MAX_CAPACITY_UNKNOWNS:
         raise ValueError(
             f"A mechanism of shape {table.shape} is too large: the limits are {MAX_CELLS:,} cells, "
-            f"and {MAX_UNKNOWNS} for n_target * (n_source_1 + n_source_2). Merge states."
+            f"and {MAX_CAPACITY_UNKNOWNS} for n_target * (n_source_1 + n_source_2). Merge states."
         )
     check_cells(table, "mechanism")
     totals = table.sum(axis=0, dtype=float)
@@ -116,7 +121,7 @@ def _check_mechanism(mechanism: ArrayLike) -> Floats:
             f"{totals[a, b]:g}. Divide a joint table by its sum over the first axis, and give "
             "every pair of inputs a distribution."
         )
-    return table * (table > NEGLIGIBLE) / totals
+    return table * (table > LEAST_PROBABILITY) / totals
 
 
 class _CeilingProblem:
@@ -180,5 +185,5 @@ class _CeilingProblem:
         ridge = 1e-2 * np.eye(len(point))
         rows = np.vstack([dual_rows, gain_rows, spread.reshape(-1, len(point)), ridge])
         step = -cho_solve((np.linalg.qr(rows, mode="r"), False), gradient)
-        inputs = np.maximum(1 + gain_rows @ step, NEGLIGIBLE) / headroom
+        inputs = np.maximum(1 + gain_rows @ step, LEAST_PROBABILITY) / headroom
         return step, float(-gradient @ step), inputs / inputs.sum()

@@ -17,8 +17,8 @@ from sklearn_hoi.pid._solver import conditional_entropy, largest_conditional_ent
 from sklearn_hoi.pid._tables import check_cells, check_size, check_tables, n_unknowns, probabilities
 
 BIT = math.log(2)
-MAX_ITER = 200
-TASK_SECONDS = 0.15
+MAX_ITER = 200  # about ten steps are usual
+TASK_SECONDS = 0.15  # long beside the cost of sending a task, short for the progress bar
 
 
 class Atoms(NamedTuple):
@@ -70,6 +70,10 @@ def broja_pid(
     ConvergenceWarning
         If a ``gap`` stays above ``tol``. It is then still a true bound.
 
+    References
+    ----------
+    Bertschinger, Rauh, Olbrich, Jost and Ay (2014), Entropy 16, 2161.
+
     Examples
     --------
     >>> from sklearn_hoi.datasets import make_gate_table
@@ -114,6 +118,14 @@ def williams_beer_pid(p: ArrayLike) -> Atoms:
         ``unique_1, unique_2, shared, synergy, gap``: arrays of the batch's shape, in bits. The
         measure has a closed form, so ``gap`` is zero.
 
+    See Also
+    --------
+    lattice_pid : The same measure for up to four sources.
+
+    References
+    ----------
+    Williams and Beer (2010), arXiv:1004.2515.
+
     Examples
     --------
     A target that copies two independent bits, which share nothing:
@@ -130,10 +142,15 @@ def williams_beer_pid(p: ArrayLike) -> Atoms:
     return _collect(map(_williams_beer, _batches(tables, length)), tables.shape[:-3])
 
 
+def seconds_to_solve(shape: Sequence[Any]) -> Any:
+    """For one table of this shape, fitted to timings."""
+    size = n_unknowns(shape)
+    return 2e-5 + 1.2e-7 * size**2 + 1e-10 * size**3
+
+
 def task_length(shape: Sequence[int]) -> int:
     """How many tables of this shape make one task."""
-    size = n_unknowns(shape)
-    return math.ceil(TASK_SECONDS / (2e-5 + 1.2e-7 * size**2 + 1e-10 * size**3))
+    return math.ceil(TASK_SECONDS / seconds_to_solve(shape))
 
 
 def solve(tables: NDArray[Any], tol: float, max_iter: int = MAX_ITER) -> Floats:
@@ -159,6 +176,12 @@ def warn_if_unsolved(gaps: Floats, tol: float) -> None:
         )
 
 
+def specific_information(joint: Floats) -> Floats:
+    """From p(y, a, ...), the nats that A tells about each state y, times its probability."""
+    expected = joint.sum(axis=1, keepdims=True) * joint.sum(axis=0)
+    return rel_entr(joint, np.maximum(expected, np.finfo(float).tiny)).sum(axis=1)
+
+
 def _atoms(joint: Floats, entropy_without_synergy: Floats, gap: Floats) -> Floats:
     """The atoms in bits, from what H(Y | A, B) would be if there were no synergy."""
     given_first = conditional_entropy(joint.sum(axis=2))
@@ -172,12 +195,8 @@ def _atoms(joint: Floats, entropy_without_synergy: Floats, gap: Floats) -> Float
 
 def _williams_beer(tables: NDArray[Any]) -> Floats:
     joint = probabilities(tables)
-    target = joint.sum(axis=(1, 2))
-    specific = []
-    for marginal in (joint.sum(axis=2), joint.sum(axis=1)):
-        expected = np.maximum(target[:, None] * marginal.sum(axis=0), np.finfo(float).tiny)
-        specific.append(rel_entr(marginal, expected).sum(axis=1))
-    entropy = conditional_entropy(target) - np.maximum(*specific).sum(axis=0)
+    specific = (specific_information(joint.sum(axis=other)) for other in (2, 1))
+    entropy = conditional_entropy(joint.sum(axis=(1, 2))) - np.maximum(*specific).sum(axis=0)
     return _atoms(joint, entropy, np.zeros(len(tables)))
 
 

@@ -1,31 +1,37 @@
 """Storage, transfer and modification of information between spike trains."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sklearn_hoi._core.arrays import Integers
+from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.significance.corrections import corrected
+from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
+    Data,
     Table,
-    check_groups,
+    check_data,
     check_integer,
     check_lags,
     check_real,
-    check_samples,
     check_shared_arguments,
-    check_table,
+    check_testing,
     require_numeric,
+    settle,
     warn,
 )
-from sklearn_hoi.pid._decompositions import warn_if_unsolved
-from sklearn_hoi.pid._scan import decompose_triples, warn_if_undersampled
+from sklearn_hoi.pid._scan import FIRST, SECOND, TARGET, CountedTriples
 from sklearn_hoi.pid._tables import check_size
 
-NO_INFORMATION = 1e-12
+NO_INFORMATION = 1e-12  # bits; the rounding error of an entropy is smaller
 
 
 @with_shared_parameters
@@ -35,13 +41,20 @@ def information_modification(
     history: Sequence[int] = (1, 4, 4),
     normalize: bool = False,
     groups: Any = None,
+    remove: Any = "auto",
     tol: float = 1e-9,
+    alpha: float | None = None,
+    n_permutations: int = 199,
+    correction: str | None = "max",
+    surrogate: str = "auto",
     n_jobs: int | None = None,
+    random_state: Any = None,
     verbose: int = 0,
 ) -> pd.DataFrame:
     """Decompose what a channel's own past and another's past tell about its next bin.
 
     Wibral et al. (2017) identify the synergy of the two pasts with information modification.
+    The rows of all the groups are pooled.
 
     Parameters
     ----------
@@ -55,9 +68,21 @@ def information_modification(
         Give the atoms, storage and transfer as shares of ``joint``, which stays in bits. Where
         ``joint`` is zero, as for a silent target, so are the shares.
     {groups}
+    remove : "auto" or None, default="auto"
+        Spikes cannot be centred, so ``"auto"`` warns if the groups differ in their rates or share
+        a response. None accepts that.
     tol : float, default=1e-9
         The largest error of an atom, in bits.
+    alpha : float, optional
+        A level turns on the surrogate test of the synergy. The next bin, the own past and the
+        source's past each move in turn against the other two, and a pair has to beat all three.
+    {n_permutations}
+    correction : {"max", "bonferroni", "fdr", None}, default="max"
+        How p-values account for the number of pairs. ``"max"`` compares with the best pair of
+        each surrogate, each pair in units of its own spread.
+    {surrogate}
     {n_jobs}
+    {random_state}
     {verbose}
 
     Returns
@@ -65,7 +90,18 @@ def information_modification(
     DataFrame
         A row per ordered pair: ``target, source, unique_own, unique_source, shared, synergy,
         joint, storage, transfer``. Storage is ``unique_own + shared``, and transfer is
-        ``unique_source + synergy``. All are plug-in values, with no bias correction.
+        ``unique_source + synergy``. All are plug-in values, with no bias correction. With
+        ``alpha`` there are also ``floor``, the mean synergy in the surrogates that give most, in
+        the unit of ``synergy``; ``pvalue``; and ``significant``.
+
+    Notes
+    -----
+    A significant synergy does not show that the source acts on the target. A drive that both
+    share, such as a burst of the whole network, gives one too.
+
+    References
+    ----------
+    Wibral, Finn, Wollstadt, Lizier and Priesemann (2017), Entropy 19, 494.
 
     Examples
     --------
@@ -82,31 +118,44 @@ def information_modification(
     1       1       0      1.0      0.0       1.0
     """
     check_real("tol", tol)
-    check_shared_arguments({"n_jobs": n_jobs})
+    check_shared_arguments({"surrogate": surrogate})
+    corrections = ("max", "bonferroni", "fdr", None)
+    testing = check_testing(
+        alpha, n_permutations, correction, random_state, n_jobs, verbose, corrections=corrections
+    )
     edges = _window_edges(history)
-    table = check_table(X)
-    _check_spikes(table)
-    rows = _rows_with_history(table, edges[-1] - 1, check_groups(groups, len(table.values)))
+    data = check_data(X, groups=groups)
+    _check_spikes(data.table)
+    _check_length(data, edges[-1] - 1)
+    table = replace(data.table, values=np.sign(data.table.values))
+    design, _, samples = settle(
+        data._replace(table=table),
+        Method("discrete"),
+        lags=check_lags(edges[-1] - 1),
+        remove=remove,
+        surrogate=None if alpha is None else surrogate,
+        tested=alpha is not None,
+    )
 
     n_channels = len(table.labels)
-    codes = np.zeros((2, n_channels, rows.shape[1]), dtype=np.uint16)
+    codes = np.zeros(
+        (2, n_channels, samples.n_samples), dtype=np.min_scalar_type(2 ** len(history))
+    )
     for counts, present, past in zip(table.values.T, *codes, strict=True):
-        spiked = (counts > 0)[rows]
+        spiked = (counts > 0)[samples.source_rows]
         present += spiked[0]
         for start, stop in pairwise(edges):
             past[:] = 2 * past + spiked[start:stop].any(axis=0)
     targets, sources = np.nonzero(~np.eye(n_channels, dtype=bool))
-    triples = np.column_stack([targets, n_channels + targets, n_channels + sources])
-    series = codes.reshape(2 * n_channels, -1)
-    warn_if_undersampled(series, triples, "Use fewer windows in history, or a longer recording.")
+    members = np.column_stack([targets, n_channels + targets, n_channels + sources])
+    triples = CountedTriples(codes.reshape(2 * n_channels, -1), members, tol)
+    triples.warn_if_undersampled("Use fewer windows in history, or a longer recording.")
 
-    atoms = decompose_triples(series, triples, tol, n_jobs=n_jobs, verbose=verbose)[:, 0]
-    warn_if_unsolved(atoms[4], tol)
+    atoms = triples.decompose(n_jobs, verbose)
     joint = atoms[:4].sum(axis=0)
-    if normalize:
-        atoms /= np.where(joint > NO_INFORMATION, joint, np.inf)
-    unique_own, unique_source, shared, synergy, _ = atoms
-    return pd.DataFrame(
+    unit = np.where(joint > NO_INFORMATION, joint, np.inf) if normalize else 1
+    unique_own, unique_source, shared, synergy = atoms[:4] / unit
+    found = pd.DataFrame(
         {
             "target": table.names(targets),
             "source": table.names(sources),
@@ -119,6 +168,32 @@ def information_modification(
             "transfer": unique_source + synergy,
         }
     )
+    if alpha is None:
+        return found
+    test = testing.of(samples, design.surrogate, len(members))
+    pvalue, floor = _test(test, triples, atoms[3] - 2 * atoms[4])  # the gap is no evidence
+    return found.assign(floor=floor / unit, pvalue=pvalue, significant=pvalue <= alpha)
+
+
+def _test(test: SurrogateTest, triples: CountedTriples, synergy: Floats) -> tuple[Floats, Floats]:
+    """Rates differ a hundredfold between channels, and so does what chance gives a pair."""
+    results = [
+        test.run(
+            Statistic(partial(_moved_synergy, triples, member), *triples.cost()),
+            synergy,
+            studentize=True,
+        )
+        for member in (TARGET, FIRST, SECOND)
+    ]
+    if test.by_maximum:
+        pvalue = np.max([result.pvalues for result in results], axis=0)
+    else:
+        pvalue = corrected(np.max([each.uncorrected for each in results], axis=0), test.correction)
+    return pvalue, np.max([result.mean for result in results], axis=0).clip(min=0)
+
+
+def _moved_synergy(triples: CountedTriples, member: int, batch: Surrogates) -> Floats:
+    return triples.moved(member, batch)[3]
 
 
 def _window_edges(history: Any) -> list[int]:
@@ -150,12 +225,11 @@ def _check_spikes(table: Table) -> None:
         )
 
 
-def _rows_with_history(table: Table, reach: int, groups: Integers | None) -> Integers:
-    """Each complete sample's row and the ``reach`` rows before it, as (1 + reach, n_samples)."""
-    shortest = len(table.values) if groups is None else np.bincount(groups).min()
+def _check_length(data: Data, reach: int) -> None:
+    trials = data.trials
+    shortest = len(data.table.values) if trials is None else np.bincount(trials).min()
     if shortest <= reach:
         raise ValueError(
-            f"history spans {reach} rows, but {'X' if groups is None else 'a trial in groups'} "
+            f"history spans {reach} rows, but {'X' if trials is None else 'a trial in groups'} "
             f"has only {shortest}. Shorten the history, or pass longer series."
         )
-    return check_samples(table, lags=check_lags(reach), groups=groups).source_rows

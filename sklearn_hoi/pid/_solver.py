@@ -19,8 +19,9 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from sklearn_hoi._core.arrays import Booleans, Floats
 
 ROUNDING = 1e-13  # added to each gap, for the floating-point error of the bounds themselves
-NEGLIGIBLE = 1e-22  # cells below this are dropped, at a cost well inside ROUNDING
+EMPTY_CELL = 1e-22  # cells below this are dropped, at a cost well inside ROUNDING
 TINY = 1e-300
+# The constants below set only the speed: no bound rests on them.
 START_SLACK = 0.3
 MAX_EXPONENT_STEP = 4.0  # further than this, a linear model of the softmax is worthless
 TO_BOUNDARY = 0.99
@@ -53,7 +54,7 @@ def conditional_entropy(joint: Floats) -> Floats:
 
 def largest_conditional_entropy(joint: Floats, tol: float, max_iter: int) -> tuple[Floats, Floats]:
     """The entropy that a feasible Q attains, and how far above it the optimum can lie."""
-    joint = joint * (joint > NEGLIGIBLE)
+    joint = joint * (joint > EMPTY_CELL)
     first, second = joint.sum(axis=2), joint.sum(axis=1)
     independent = _independent(first, second)
     # Starting from these bounds keeps every atom non-negative, however early the search ends.

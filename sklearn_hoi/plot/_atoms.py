@@ -31,6 +31,8 @@ class AtomsDisplay:
         in :func:`~sklearn_hoi.pid.information_modification`; other columns are ignored.
     floor : array-like of shape (n_bars,), optional
         The joint information that sampling alone gives, marked on each bar.
+    significant : array-like of bool of shape (n_bars,), optional
+        Where it is False, the bar is hatched in grey and shows no atoms.
     normalized : bool, default=False
         Whether the values are shares of the joint information, and not bits.
 
@@ -54,15 +56,21 @@ class AtomsDisplay:
     """
 
     def __init__(
-        self, atoms: pd.DataFrame, *, floor: ArrayLike | None = None, normalized: bool = False
+        self,
+        atoms: pd.DataFrame,
+        *,
+        floor: ArrayLike | None = None,
+        significant: ArrayLike | None = None,
+        normalized: bool = False,
     ) -> None:
         self.atoms = atoms
         self.floor = floor
+        self.significant = significant
         self.normalized = normalized
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, n_pairs: int = 10, ax: Any = None) -> "AtomsDisplay":
-        """Draw the best pairs of a fitted estimator, with their floor if it has ``alpha``.
+        """Draw the best pairs of a fitted estimator, with the test if it had ``alpha``.
 
         Parameters
         ----------
@@ -84,7 +92,9 @@ class AtomsDisplay:
         pairs = zip(best["source_1"], best["source_2"], strict=True)
         labels = [f"{_label(first)}, {_label(second)}" for first, second in pairs]
         floor = None if estimator.floor_ is None else estimator.floor_["joint"].head(n_pairs)
-        return cls(best.set_axis(pd.Index(labels, name="Sources")), floor=floor).plot(ax)
+        significant = None if floor is None else best["pvalue"] <= estimator._alpha
+        atoms = best.set_axis(pd.Index(labels, name="Sources"))
+        return cls(atoms, floor=floor, significant=significant).plot(ax)
 
     def plot(self, ax: Any = None) -> "AtomsDisplay":
         """Draw the bars.
@@ -107,13 +117,18 @@ class AtomsDisplay:
             )
         ax = axes_or_new(ax)
         positions, left = np.arange(len(self.atoms)), np.zeros(len(self.atoms))
+        values = self.atoms[drawn].to_numpy(dtype=float)
+        if np.isinf(values).any():
+            raise ValueError("An atom is infinite, and no bar can show it. Leave that row out.")
         self.bars_ = {}
-        for name in drawn:
+        for name, widths in zip(drawn, values.T, strict=True):
             label, color = _ATOMS[name]
-            widths = self.atoms[name].to_numpy(dtype=float)
             self.bars_[name] = ax.barh(positions, widths, left=left, color=color, label=label)
             left = left + widths
         handles = list(self.bars_.values())
+        if self.significant is not None and (failed := ~np.asarray(self.significant, bool)).any():
+            style = {"facecolor": "#EEEEEE", "edgecolor": "#BBBBBB", "hatch": "//"}
+            handles += [ax.barh(positions[failed], left[failed], label="Not significant", **style)]
         if self.floor is not None:
             handles += ax.plot(self.floor, positions, "k|", markersize=12, label="Sampling floor")
 

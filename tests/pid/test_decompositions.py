@@ -2,6 +2,7 @@ import tracemalloc
 
 import numpy as np
 import pytest
+from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.exceptions import ConvergenceWarning
@@ -129,7 +130,8 @@ def test_results_depend_on_neither_workers_nor_memory(monkeypatch):
     monkeypatch.setattr(_decompositions, "TASK_SECONDS", 1e-3)
     tables = mixed_tables((3, 3, 3), 6)
     expected = broja_pid(tables)
-    assert_array_equal(broja_pid(tables, n_jobs=2), expected)
+    with parallel_config(backend="threading"):
+        assert_array_equal(broja_pid(tables, n_jobs=2), expected)
     with config_context(working_memory=0.01):
         assert_allclose(broja_pid(tables), expected, atol=1e-9)
 

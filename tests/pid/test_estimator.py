@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
@@ -47,7 +48,57 @@ def test_selection_by_each_atom(mixed, atom):
     best = tuple(pid.results_.loc[0, ["source_1", "source_2"]])
     assert best == {"synergy": ("a", "b"), "shared": ("c", "d")}.get(atom, best)
     assert pid.selected_pairs_ == [best]
-    assert_frame_equal(pid.transform(X), X[list(best)])
+    assert_frame_equal(pid.transform(X), X[sorted(best)])
+
+
+@pytest.mark.parametrize("atom", ["unique_1", "unique_2"])
+@pytest.mark.parametrize("method", ["auto", "gaussian"])
+def test_column_order_does_not_choose_the_pair(atom, method):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.integers(2, size=(400, 4)), columns=list("abcd"))
+    y = X["d"] ^ (rng.random(400) < 0.1)
+    pid = BROJAPID(1, atom=atom, method=method, alpha=0.1, n_permutations=19, random_state=0)
+    first, second = (pid.fit(X[list(order)], y).results_.head(3) for order in ("dcba", "abcd"))
+    assert_frame_equal(first.drop(columns="gap"), second.drop(columns="gap"), atol=1e-8)
+    assert (first[atom.replace("unique", "source")] == "d").all()
+    assert (pid.unique_[3, :3] > 0.4).all()
+
+
+def test_dice_are_counted_unless_bins_are_asked_for():
+    X = np.random.default_rng(0).integers(1, 7, size=(3000, 2))
+    y = X.sum(axis=1) % 6
+    assert BROJAPID().fit(X, y).synergy_[0, 1] == pytest.approx(np.log2(6), abs=0.02)
+    assert BROJAPID(n_bins=2).fit(X, y).method_ == "binned"
+
+
+def test_a_label_per_patient_is_tested_between_patients():
+    def selected(seed, link):
+        rng, groups = np.random.default_rng(seed), np.arange(240) // 8
+        X = rng.normal(size=(30, 3))[groups] + 0.3 * rng.normal(size=(240, 3))
+        X[:, 0] += link * (groups % 2)
+        pid = BROJAPID(atom="joint", n_bins=2, alpha=0.1, n_permutations=19, random_state=seed)
+        return pid.fit(X, groups % 2, groups).selected_pairs_
+
+    assert sum(bool(selected(seed, 0)) for seed in range(20)) <= 4
+    assert sorted(selected(0, 3)) == [(0, 1), (0, 2)]
+
+
+def test_levels_of_subjects_are_removed_from_the_estimate_alone():
+    rng = np.random.default_rng(0)
+    epochs = rng.normal(size=(20, 3, 100)) + rng.normal(0, 3, size=(20, 1, 1))
+    pid = BROJAPID(n_bins=2).fit(epochs, 2)
+    assert (pid.design_.remove, pid.target_type_) == (("groups",), "continuous")
+    assert pid.results_["joint"].item() < 0.01
+    assert_array_equal(pid.transform(epochs), epochs[:, :2])
+    assert pid.set_params(remove=None).fit(epochs, 2).results_["joint"].item() > 0.3
+
+
+def test_pairs_by_names_that_are_numbers_or_tuples():
+    X, y = make_logic_gate("xor", 200, n_noise_features=1, random_state=0)
+    for names in ([2, 0, 1], [("a", 1), ("a", 2), ("b", 1)]):
+        pid = BROJAPID(pairs=[names[:2]]).fit(pd.DataFrame(X, columns=pd.Index(names)), y)
+        assert pid.selected_pairs_ == [tuple(names[:2])]
+        assert pid.synergy_[0, 1] > 0.9
 
 
 def test_given_pairs_may_hold_groups_of_columns(mixed):
@@ -119,11 +170,11 @@ def test_only_the_planted_pair_passes(correction):
 
 def test_one_real_driver_is_not_synergy():
     n_flagged = 0
-    for seed in range(30):
+    for seed in range(20):
         X, y = make_logic_gate("copy", 200, noise=0.2, n_noise_features=1, random_state=seed)
         pid = BROJAPID(alpha=0.1, n_permutations=19, random_state=seed).fit(X, y)
         n_flagged += bool(pid.selected_pairs_)
-    assert n_flagged <= 6
+    assert n_flagged <= 4
     pid.set_params(atom="unique").fit(X, y)
     assert sorted(pid.selected_pairs_) == [(0, 1), (0, 2)]
 
@@ -142,7 +193,8 @@ def test_tasks_and_workers_change_nothing(mixed, monkeypatch):
     monkeypatch.setattr(_decompositions, "TASK_SECONDS", 5e-4)
     assert_frame_equal(pid.fit(*mixed).results_, whole, atol=1e-9)
     alone, floor = pid.results_, pid.floor_
-    pid.set_params(n_jobs=2).fit(*mixed)
+    with parallel_config(backend="threading"):
+        pid.set_params(n_jobs=2).fit(*mixed)
     assert_frame_equal(pid.results_, alone, check_exact=True)
     assert_frame_equal(pid.floor_, floor, check_exact=True)
 
@@ -164,7 +216,9 @@ def test_warnings(mixed):
     [
         ({"n_pairs": 0}, "n_pairs must be"),
         ({"atom": "redundant"}, "atom must be one of"),
-        ({"method": "copula"}, "method must be one of 'auto', 'binned', 'discrete'"),
+        ({"method": "knn"}, "method must be one of 'auto', 'binned', 'discrete'"),
+        ({"method": "copula"}, "text in column 'd'"),
+        ({"pairs": [("a", [])]}, "an empty source"),
         ({"pairs": ("a", "b")}, "pairs must be a list"),
         ({"pairs": []}, "pairs must be a list"),
         ({"pairs": [("a", "b", "c")]}, "pairs must be a list"),

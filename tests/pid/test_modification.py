@@ -4,6 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from sklearn_hoi import measures
+from sklearn_hoi.exceptions import AssumptionWarning
 from sklearn_hoi.pid import broja_pid, information_modification
 
 ATOMS = ["unique_own", "unique_source", "shared", "synergy"]
@@ -60,6 +61,34 @@ def test_shares_sum_to_one_except_for_a_silent_target(spikes):
     assert_allclose(shares[ATOMS].sum(axis=1), shares["target"] != "silent")
     assert_allclose(shares["joint"], bits["joint"])
     assert_allclose(shares["transfer"] * shares["joint"], bits["transfer"], atol=1e-12)
+
+
+@pytest.mark.parametrize("correction", ["max", "fdr"])
+def test_only_the_planted_modification_passes(correction):
+    """Channel 1 toggles when channel 0 spikes, and channel 2 merely copies channel 0."""
+    rng = np.random.default_rng(0)
+    driver = rng.random(1000) < 0.3
+    X = np.column_stack([driver, (driver.cumsum() - driver) % 2, np.roll(driver, 1)])
+    X ^= rng.random(X.shape) < 0.05
+    settings = {"history": (1,), "alpha": 0.1, "n_permutations": 79, "random_state": 0}
+    found = information_modification(X, correction=correction, **settings)
+    assert found.query("significant")[["target", "source"]].to_numpy().tolist() == [[1, 0]]
+    assert found["floor"].between(1e-4, 5e-3).all()
+    shares = information_modification(X, normalize=True, correction=correction, **settings)
+    assert_allclose(shares["floor"] * shares["joint"], found["floor"])
+    assert_allclose(shares["pvalue"], found["pvalue"])
+
+
+def test_trials_that_share_a_response_are_named_and_trade_places():
+    rates = np.where(np.arange(40) // 10 % 2, 0.7, 0.05)
+    epochs = np.random.default_rng(0).random((60, 2, 40)) < rates
+    with pytest.warns(AssumptionWarning, match="share a response"):
+        information_modification(epochs, history=(1, 2))
+    found = information_modification(
+        epochs, history=(1, 2), remove=None, alpha=0.05, n_permutations=39, random_state=0
+    )
+    assert (found["floor"] > 0.02).all()
+    assert not found["significant"].any()
 
 
 def test_warnings(spikes):

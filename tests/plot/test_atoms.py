@@ -13,12 +13,17 @@ from sklearn_hoi.plot._style import REDUNDANCY, SYNERGY
 
 def test_bars_stack_up_to_the_joint_information():
     X, y = make_logic_gate("and", n_noise_features=1, random_state=0)
-    pid = BROJAPID(pairs=[(0, 2), ([0, 2], 1), (1, 2)], alpha=0.2, n_permutations=9).fit(X, y)
+    pid = BROJAPID(
+        pairs=[(0, 2), ([0, 2], 1), (1, 2)], alpha=0.2, n_permutations=9, random_state=0
+    ).fit(X, y)
     display = AtomsDisplay.from_estimator(pid, n_pairs=2)
     ends = [bar.get_x() + bar.get_width() for bar in display.bars_["synergy"]]
     assert_allclose(ends, pid.results_["joint"][:2])
     assert_allclose(display.ax_.lines[0].get_xdata(), pid.floor_["joint"][:2])
     assert display.ax_.get_yticklabels()[0].get_text() == "0 + 2, 1"
+    failed = pid.results_.head(2).query("pvalue > 0.2")["joint"]
+    assert len(failed) == 1
+    assert_allclose(display.ax_.containers[-1].datavalues, failed)
     assert "bits" in display.ax_.get_xlabel()
     assert same_color(display.bars_["shared"][0].get_facecolor(), REDUNDANCY)
     assert same_color(display.bars_["synergy"][0].get_facecolor(), SYNERGY)
