@@ -11,7 +11,7 @@ from sklearn_hoi.multiplets import (
 )
 from sklearn_hoi.pid import BROJAPID
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BROJAPID",

@@ -148,6 +148,7 @@ def _synergy_index_from_format_1(state: State) -> None:
 
 
 def _pid_from_format_1(state: State) -> None:
+    state["_alpha"] = state["alpha"]
     _add_design(state, state["method_"], None, is_series=False)
 
 

@@ -2,21 +2,22 @@
 
 from sklearn_hoi.plot._atoms import AtomsDisplay
 from sklearn_hoi.plot._decomposition import DecompositionDisplay
+from sklearn_hoi.plot._electrodes import ElectrodeGridDisplay
 from sklearn_hoi.plot._granger import NetworkDisplay, StrengthDisplay
-from sklearn_hoi.plot._interaction import (
-    ElectrodeGridDisplay,
-    InteractionDistributionDisplay,
-    InteractionSliceDisplay,
-)
+from sklearn_hoi.plot._lattice import IntegratedAtomsDisplay, LatticeDisplay
 from sklearn_hoi.plot._path import SearchPathDisplay
+from sklearn_hoi.plot._slice import InteractionSliceDisplay
 from sklearn_hoi.plot._time_course import TimeCourseDisplay
+from sklearn_hoi.plot._triplet_values import InteractionDistributionDisplay
 
 __all__ = [
     "AtomsDisplay",
     "DecompositionDisplay",
     "ElectrodeGridDisplay",
+    "IntegratedAtomsDisplay",
     "InteractionDistributionDisplay",
     "InteractionSliceDisplay",
+    "LatticeDisplay",
     "NetworkDisplay",
     "SearchPathDisplay",
     "StrengthDisplay",
