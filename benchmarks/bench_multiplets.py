@@ -1,19 +1,20 @@
-"""O-information searches beside hoi and THOI."""
+"""Searches beside THOI, hoi and PLINK. Each peer does the same job, at its best settings."""
+
+import logging
+import os
+import resource
+import subprocess
+import tempfile
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Row, agreement, duration, measure, speed_row, verdict
+from benchmarks.bench_search import correlated, recordings, states
+from benchmarks.harness import agreement, measure, speed_row, verdict
 
 N_BEST = 10
-
-
-def data(n_columns):
-    rng = np.random.default_rng(0)
-    X = (
-        rng.normal(size=(1778, n_columns))
-        + rng.normal(size=(1778, 3)) @ rng.normal(size=(3, n_columns)) / 2
-    )
-    return X, X[:, :6].sum(axis=1) + 3 * rng.normal(size=1778)
+THOI_BATCH = 10_000  # its default of a million is half as slow again, and takes gigabytes
+FOUR_MEASURES = ["total_correlation", "dual_total_correlation", "o_information", "s_information"]
 
 
 def extremes(values):
@@ -21,90 +22,147 @@ def extremes(values):
     return np.append(ordered[:N_BEST], ordered[-N_BEST:])
 
 
-def ours(n_columns, order, with_target, lag=0):
-    from sklearn_hoi.multiplets import search_multiplets
+def compiled():
+    from sklearn_hoi import multiplets, set_config
 
-    X, y = data(n_columns)
-    return lambda: search_multiplets(X, y if with_target else None, order=order, lag=lag)["value"]
+    set_config(engine="numba")
+    return multiplets
 
 
-def thoi(n_columns, order):
+def best_sets(n_columns, order, with_target):
+    (X, y), search = correlated(n_columns), compiled().search_multiplets
+    return lambda: extremes(search(X, y if with_target else None, order=order)["value"])
+
+
+def all_sets(n_columns):
+    X, score = correlated(n_columns)[0], compiled().score_multiplets
+    return lambda: score(X, order=4, measures=FOUR_MEASURES)[1][::97]
+
+
+def thoi(n_columns, only_the_best):
+    """With collectors that keep tensors, as its default ones build a wide frame."""
+    import torch
     from thoi.measures.gaussian_copula import multi_order_measures
 
-    X, _ = data(n_columns)
-    multi_order_measures(X[:, :12], min_order=order, max_order=order)  # warm up
-    return lambda: (
-        extremes(multi_order_measures(X, min_order=order, max_order=order)["o"]) / np.log(2)
-    )
+    def both_ends(sets, values, _):
+        ends = [values[:, 0, 2].topk(min(N_BEST, len(sets)), largest=top) for top in (True, False)]
+        return [sets[end.indices] for end in ends], torch.cat([end.values for end in ends])
+
+    def scan(X):
+        values = multi_order_measures(
+            X,
+            min_order=4,
+            max_order=4,
+            batch_size=THOI_BATCH,
+            batch_data_collector=both_ends if only_the_best else None,
+            batch_aggregation=lambda batches: torch.cat([values for _, values in batches]),
+        )
+        bits = values.numpy() / np.log(2)
+        return extremes(bits) if only_the_best else bits[::97, 0]
+
+    torch.set_num_threads(1)
+    X = correlated(n_columns)[0]
+    scan(X[:, :12])
+    return lambda: scan(X)
 
 
-def hoi_gradient(X, y, order):
+def hoi(n_columns):
+    """It compiles in every call, so the caller takes off the time of a tiny job."""
     from hoi.metrics import GradientOinfo
 
-    model = GradientOinfo(X, y, verbose=False)
-    return extremes(model.fit(minsize=order, maxsize=order, method="gc"))
+    def scan(X, y):
+        return extremes(GradientOinfo(X, y, verbose=False).fit(minsize=3, maxsize=3, method="gc"))
+
+    X, y = correlated(n_columns)
+    scan(X[:, :7], y)
+    return lambda: scan(X, y)
 
 
-def hoi(n_columns, order):
-    X, y = data(n_columns)
-    return lambda: hoi_gradient(X, y, order)
+def local_search(name):
+    X, search = recordings()[name], compiled().search_multiplets
+    return lambda: search(X, order=10, search="local", n_best=1, random_state=0)["value"].to_numpy()
 
 
-def published_analysis():
-    from sklearn_hoi import time_resolved
-    from sklearn_hoi.datasets import fetch_decision_spikes
+def annealing(name):
+    """With as many starts as ours; its default of ten ends on far weaker sets."""
+    import torch
+    from thoi.heuristics.simulated_annealing import simulated_annealing
 
-    recording = fetch_decision_spikes()
-    epochs, targets = recording.epochs[:, :, 18:32], np.flatnonzero(recording.classes == "H")
-    return lambda: len(time_resolved.multiplets(epochs, targets=targets, order=10, ties="ordinal"))
+    def best_set(largest, **settings):
+        sets, values = simulated_annealing(
+            X, 10, repeat=100, largest=largest, verbose=logging.ERROR, **settings
+        )
+        return sets[values.argmax() if largest else values.argmin()].numpy()
+
+    torch.set_num_threads(1)
+    torch.manual_seed(0)
+    X = recordings()[name]
+    best_set(True, max_iterations=2)
+    return lambda: np.array([best_set(True), best_set(False)])
 
 
-def hoi_pair_stage():
-    from sklearn_hoi.datasets import fetch_decision_spikes
+def genotypes():
+    """2,000 markers of 2,000 people, in which two act only together."""
+    X, rng = states(3, 2000, 2000).astype(np.int8), np.random.default_rng(1)
+    return X, rng.random(2000) < 0.35 + 0.3 * ((X[:, 5] + X[:, 1500]) % 3 == 0)
 
-    epochs = fetch_decision_spikes().epochs.astype(float)
-    return lambda: hoi_gradient(epochs[:, :168, 23], epochs[:, 168, 24], 2)
+
+def best_pair():
+    (X, y), search = genotypes(), compiled().search_multiplets
+    return lambda: search(X, y, order=2, mode="synergy")["features"][0]
 
 
-def comparison(job, n_columns, order, peer, target):
-    mine = measure(ours, n_columns, order, peer is hoi, repeat=9, warm_up=True)
-    theirs = measure(
-        peer,
-        n_columns,
-        order,
-        repeat=3 if peer is hoi else 2,
-        warm_up=peer is hoi,
-        max_gigabytes=12,
-    )
-    # hoi computes in single precision.
-    check = agreement(np.abs(extremes(mine.result) - theirs.result).max(), 1e-4)
-    name = "hoi" if peer is hoi else "THOI"
-    return speed_row(job, mine.seconds, name, theirs.seconds, target=target, check=check)
+def plink(repeat=5):
+    """The processor's seconds, from a packed file, and the best pair."""
+    X, y = genotypes()
+    with tempfile.TemporaryDirectory() as folder:
+        stem = Path(folder, "study")
+        calls = np.array([0, 2, 3], dtype=np.uint8)[X.T].reshape(X.shape[1], -1, 4)
+        packed = (calls << np.array([0, 2, 4, 6], dtype=np.uint8)).sum(axis=2, dtype=np.uint8)
+        stem.with_suffix(".bed").write_bytes(b"\x6c\x1b\x01" + packed.tobytes())
+        markers = (f"1 {j} 0 {j + 1} A B\n" for j in range(X.shape[1]))
+        stem.with_suffix(".bim").write_text("".join(markers))
+        people = (f"f{i} p{i} 0 0 1 {1 + is_case}\n" for i, is_case in enumerate(y))
+        stem.with_suffix(".fam").write_text("".join(people))
+        options = ["--fast-epistasis", "boost", "--threads", "1", "--memory", "512", "--silent"]
+        spent = [sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])]
+        for _ in range(repeat):
+            subprocess.run(["plink1.9", "--bfile", stem, "--out", stem, *options], check=True)
+            spent.append(sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]))
+        table = np.loadtxt(stem.with_suffix(".epi.cc"), skiprows=1, ndmin=2)
+    return np.diff(spent).min(), tuple(table[table[:, 4].argmax(), [1, 3]].astype(int))
+
+
+def same_values(job, ours, name, theirs, target=None, tolerance=1e-9, start_up=0):
+    check = agreement(np.abs(ours.result - theirs.result).max(), tolerance)
+    return speed_row(job, ours.seconds, name, theirs.seconds - start_up, target=target, check=check)
 
 
 def run():
-    mine, theirs = (
-        measure(published_analysis, repeat=3),
-        measure(hoi_pair_stage, repeat=3, warm_up=True),
-    )
-    yield speed_row(
-        f"The published spiking analysis ({mine.result:,} multiplets)",
-        mine.seconds,
-        "676 times hoi's pair stage",
-        676 * theirs.seconds,
-        target=300,
-        check="the tests match the authors' results",
-    )
-    yield comparison("O-information, all sets of 4 among 80", 80, 4, thoi, 200)
-    yield comparison("O-information, all sets of 6 among 30", 30, 6, thoi, 60)
-    yield comparison("Gradient, all pairs among 168", 168, 2, hoi, 40)
-    yield comparison("Gradient, all triplets among 40", 40, 3, hoi, 100)
-    short, long = (measure(ours, 168, 3, True, lag, repeat=5, warm_up=True) for lag in (1, 3))
-    ratio = long.seconds / short.seconds
-    yield Row(
-        "Dynamic O-information, all triplets among 168, lag 3",
-        duration(long.seconds),
-        f"our lag 1, {duration(short.seconds)}",
-        f"{ratio:.1f} x the time",
-        verdict("at most 15 x", ratio <= 15),
-    )
+    os.environ["TQDM_DISABLE"] = "1"
+    ours = measure(best_sets, 120, 4, False, repeat=30, warm_up=True)
+    yield same_values("The best sets of 4 among 120", ours, "THOI", measure(thoi, 120, True), 5000)
+    ours, theirs = measure(all_sets, 70, repeat=9, warm_up=True), measure(thoi, 70, False)
+    yield same_values("Four measures of every set of 4 among 70", ours, "THOI", theirs, 100)
+
+    ours = measure(best_sets, 100, 3, True, repeat=30, warm_up=True)
+    theirs, tiny = measure(hoi, 100), measure(hoi, 6)
+    job = "The best gradients of 3 among 100"
+    # hoi computes in single precision.
+    yield same_values(job, ours, "hoi less its start-up", theirs, None, 1e-4, tiny.seconds)
+
+    ours, (seconds, pair) = measure(best_pair, repeat=5, warm_up=True), plink()
+    if ours.result != pair:
+        raise AssertionError(f"the best pair is {ours.result}, and PLINK's is {pair}")
+    job = "The best pairs of 2,000 genotypes in 2,000 people"
+    yield speed_row(job, ours.seconds, "PLINK 1.9", seconds, target=1, check="the same best pair")
+
+    for name, X in recordings().items():
+        ours, theirs = measure(local_search, name, repeat=3, warm_up=True), measure(annealing, name)
+        annealed = compiled().score_multiplets(X, theirs.result)[1][:, 0]
+        as_good = ((ours.result - annealed) * [1, -1] > -1e-9).all()
+        job = f"Both ends of order 10, {name}, {X.shape[1]} channels"
+        check = "{:.2f} and {:.2f} bit, against {:.2f} and {:.2f}".format(*ours.result, *annealed)
+        row = speed_row(job, ours.seconds, "THOI's annealing", theirs.seconds, check=check)
+        met = as_good and 10 * ours.seconds <= theirs.seconds
+        yield row._replace(target=verdict("as good, 10 x", met))

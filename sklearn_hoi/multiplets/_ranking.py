@@ -15,7 +15,8 @@ from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.entropy import scorer as weights
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import Measure, value_of
-from sklearn_hoi._core.search import BestSets, Found
+from sklearn_hoi._core.search import Found
+from sklearn_hoi._core.search.best import best_distinct
 from sklearn_hoi._core.search.modes import GOALS, Goal
 from sklearn_hoi._core.significance.sets import ScoredSet, SetTest, weakest
 from sklearn_hoi._docstrings import with_shared_parameters
@@ -288,12 +289,7 @@ def _values_of(
 
 def _split_by_sign(founds: list[Found]) -> list[Found]:
     """From the ranking of all the sets, or else from what the search of each sign found."""
-    found = founds[0]
-    if len(founds) > 1:
-        found = Found.joined(founds).distinct()
-        keeper = BestSets(found.sets.shape[1], 1, len(found.values))
-        keeper.add(found)
-        found = keeper.best()
+    found = founds[0] if len(founds) == 1 else best_distinct(founds, 1, MAX_ROWS * 2)
     negative = found.values < 0
     return [
         Found(found.sets[~negative], found.values[~negative]),

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from sklearn_hoi._core.entropy.counting import (
     packed_counter,
     pair_entropies,
 )
+from sklearn_hoi._core.entropy.discrete_kernels import PackedTerms
 from sklearn_hoi._core.entropy.scorer import Measure
 from sklearn_hoi._core.significance.surrogates import Surrogates
 
@@ -47,11 +47,9 @@ class DiscreteScorer:
         return block_length(16 * min(max(self._n_cells(size), 8), MAX_CELLS_FOR_PRODUCT))
 
     def extend(self, prefixes: Integers, candidates: slice, measure: Measure) -> Floats:
-        counter = self._counter(
-            prefixes.shape[1], len(prefixes) * (candidates.stop - candidates.start)
-        )
-        if counter is not None:
-            return self._extend_packed(counter, prefixes, candidates, measure)
+        n_sets = len(prefixes) * (candidates.stop - candidates.start)
+        if packed := self._packed_terms(prefixes.shape[1], n_sets):
+            return _combine_packed(packed, prefixes, candidates, measure)
 
         def terms(sets: Integers) -> Floats:
             distinct, positions = np.unique(sets, axis=0, return_inverse=True)
@@ -111,8 +109,8 @@ class DiscreteScorer:
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}  # no caches
 
-    def _counter(self, k: int, n_sets: int) -> Any:
-        """The compiled counter, if it should extend prefixes of ``k`` into this many sets."""
+    def _packed_terms(self, k: int, n_sets: int) -> PackedTerms | None:
+        """The compiled twin of the terms, if it should extend prefixes of ``k`` into these sets."""
         n_states, n_samples = self._n_states[0], self.codes.shape[1]
         # The kernel visits every cell of the strata that occur, and a sort every sample.
         n_cells = min(self._n_cells(max(k - 1, 0)), n_samples) * n_states**2
@@ -120,39 +118,10 @@ class DiscreteScorer:
             return None
         counter = packed_counter(n_states, n_samples, n_sets * (k + 1) * len(self.contexts))
         if counter is not None and "_packed" not in vars(self):
-            shares = entropy_shares(n_samples, self.bias_correction)
-            vars(self)["_packed"] = counter(self.codes, shares)
-        return counter and vars(self)["_packed"]
-
-    def _extend_packed(
-        self, counter: Any, prefixes: Integers, candidates: slice, measure: Measure
-    ) -> Floats:
-        def count(sets: Integers) -> tuple[Floats, Floats]:
-            order = np.lexsort(sets.T)
-            ordered, is_new = sets[order], np.ones(len(sets), dtype=bool)
-            is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
-            positions = np.empty_like(order)
-            positions[order] = is_new.cumsum() - 1
-            per_context = [counter.entropies(c, ordered[is_new], candidates) for c in self.contexts]
-            alone, joint = map(self._net, zip(*per_context, strict=True))
-            return alone[positions, None], joint[positions]
-
-        def terms(sets: Integers) -> Floats:
-            if sets is prefixes:
-                return with_candidates
-            return count(sets)[1] if sets.shape[1] else self._singles[None, candidates]
-
-        def alone(sets: Integers) -> Floats:
-            return of_prefixes if sets is prefixes else self._singles[sets]
-
-        of_prefixes, with_candidates = count(prefixes)
-        return _combine(prefixes, measure, terms, alone)
-
-    @cached_property
-    def _singles(self) -> Floats:
-        """T of each variable, once there is a compiled counter."""
-        counter, variables = vars(self)["_packed"], np.arange(self.n_variables)[:, None]
-        return self._net([counter.entropies(c, variables, slice(0, 0))[0] for c in self.contexts])
+            counter = counter(self.codes, entropy_shares(n_samples, self.bias_correction))
+            net = partial(_net, self._context_entropies)
+            vars(self)["_packed"] = PackedTerms(counter, self.contexts, net)
+        return None if counter is None else vars(self)["_packed"]
 
     def _states(self, sets: Integers) -> Integers:
         """(n_contexts, n_sets, n_samples): the joint state of each set with each context."""
@@ -161,22 +130,40 @@ class DiscreteScorer:
         members = np.broadcast_to(members, (len(sets), n_samples))
         return np.array([join([members, context], n_samples) for context in self.contexts])
 
-    def _net(self, per_context: Sequence[Floats]) -> Floats:
-        """Entropies with each context, as the term T of the set."""
-        alone = self._context_entropies
-        if len(alone) == 1:
-            return per_context[0] - alone[0]
-        return (per_context[0] - alone[0]) - (per_context[1] - alone[1])
-
     def _terms(self, states: Integers, candidates: Integers) -> Floats:
-        return self._net([pair_entropies(s, candidates, self.bias_correction) for s in states])
+        return _net(
+            self._context_entropies,
+            [pair_entropies(s, candidates, self.bias_correction) for s in states],
+        )
 
     def _alone(self, sets: Integers) -> Floats:
         parts = [
-            self._net([entropies(s, self.bias_correction) for s in self._states(sets[block])])
+            _net(
+                self._context_entropies,
+                [entropies(s, self.bias_correction) for s in self._states(sets[block])],
+            )
             for block in blocks(len(sets), block_length(32 * self.contexts.size))
         ]
         return np.concatenate(parts)[:, None]
+
+
+def _net(of_contexts: Floats, per_context: Sequence[Floats]) -> Floats:
+    """Entropies with each context, as the term T of the set."""
+    if len(of_contexts) == 1:
+        return per_context[0] - of_contexts[0]
+    return (per_context[0] - of_contexts[0]) - (per_context[1] - of_contexts[1])
+
+
+def _combine_packed(
+    packed: PackedTerms, prefixes: Integers, candidates: slice, measure: Measure
+) -> Floats:
+    alone, whole = packed.count(prefixes, candidates)
+    return _combine(
+        prefixes,
+        measure,
+        lambda sets: whole if sets is prefixes else packed.with_candidates(sets, candidates),
+        lambda sets: alone if sets is prefixes else packed.singles[sets],
+    )
 
 
 def _combine(prefixes: Integers, measure: Measure, terms: Terms, alone: Terms) -> Floats:

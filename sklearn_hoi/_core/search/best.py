@@ -106,3 +106,11 @@ class BestSets:
             members = found.sets[order[tied]].T[::-1] * (-1 if self.mirrored else 1)
             order[tied] = order[tied][np.lexsort((*members, is_gap.cumsum()[tied]))]
         return found.take(order[: self.n_best])
+
+
+def best_distinct(parts: Sequence[Found], sign: int, n_best: int) -> Found:
+    """The best of sets that may have been found more than once."""
+    found = Found.joined(parts).distinct()
+    keeper = BestSets(found.sets.shape[1], sign, n_best)
+    keeper.add(found)
+    return keeper.best()

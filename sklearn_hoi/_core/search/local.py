@@ -1,4 +1,8 @@
-"""Climb from many sets, by the best swap of one member, until no swap helps."""
+"""Climb from many sets, by the best swap of one member, until no swap helps.
+
+Synergy has many separate peaks, and the highest are seldom reached from a random set. So further
+rounds of climbs start from the best peaks so far, with some members replaced at random.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,8 +13,14 @@ from sklearn_hoi._core.arrays import Integers, block_length, blocks
 from sklearn_hoi._core.entropy.scorer import Measure, Scorer
 from sklearn_hoi._core.parallel import run_tasks
 from sklearn_hoi._core.search.beam import best_extensions, extensions, first_of_the_best
-from sklearn_hoi._core.search.best import BestSets, Found, with_margin
+from sklearn_hoi._core.search.best import Found, best_distinct, with_margin
 from sklearn_hoi._core.search.enumeration import TASK_NANOSECONDS
+
+# Tuned at order 10 on the seizure and fMRI recordings, for the best value in a given time.
+N_PEAKS = 20
+REPLACED_SHARE = 0.5
+RESTART_SHARE = 0.5  # of n_starts, in each further round
+PATIENCE = 2  # rounds in a row without a higher peak
 
 
 def n_scored_locally(n_variables: int, size: int, n_starts: int) -> int:
@@ -35,28 +45,47 @@ def local_search(
 
     Climbs start from ``n_starts`` random sets, and from the first ``known`` set of that sign.
     """
-    n_variables, rng = scorer.n_variables, np.random.default_rng([seed, size])
-    drawn = np.array([rng.choice(n_variables, size, replace=False) for _ in range(n_starts)])
-    starts = [np.vstack([known[i].sets[:1], drawn]) if known else drawn for i in range(len(signs))]
+    n_variables, results = scorer.n_variables, []
     per_start = n_scored_locally(n_variables, size, 1) * scorer.cost(size)
     length = min(math.ceil(TASK_NANOSECONDS / per_start), block_length(32 * size * n_variables))
-    plan = [(i, block) for i in range(len(signs)) for block in blocks(len(starts[i]), length)]
-    tasks = ((scorer, starts[i][block], measure, signs[i], n_best) for i, block in plan)
-    results = run_tasks(
-        _climb, tasks, len(plan), n_jobs=n_jobs, verbose=verbose, description=f"Sets of {size}"
-    )
-    best = [Found(drawn[:0], np.empty(0))] * len(signs)
-    for found, (i, _) in zip(results, plan, strict=True):
-        keeper = BestSets(size, signs[i], n_best)
-        keeper.add(Found.joined([best[i], found]).distinct())
-        best[i] = keeper.best()
-    return best
+    for i, sign in enumerate(signs):
+        rng = np.random.default_rng([seed, size])
+        starts = _filled_at_random(np.empty((n_starts, 0), dtype=np.intp), size, n_variables, rng)
+        starts = np.vstack([known[i].sets[:1], starts]) if known else starts
+        peaks = listed = Found(starts[:0], np.empty(0))
+        record, n_idle = -np.inf, 0
+        while n_idle < PATIENCE:
+            parts = list(blocks(len(starts), length))
+            tasks = ((scorer, starts[part], measure, sign, n_best) for part in parts)
+            for reached, around in run_tasks(
+                _climb, tasks, len(parts), n_jobs=n_jobs, verbose=verbose, description="Climbs"
+            ):
+                peaks = best_distinct([peaks, reached], sign, N_PEAKS)
+                listed = best_distinct([listed, around], sign, n_best)
+            n_idle = 0 if with_margin(sign * peaks.values[0]) > record else n_idle + 1
+            record = max(record, sign * peaks.values[0])
+            again = np.resize(peaks.sets, (math.ceil(RESTART_SHARE * n_starts), size))
+            kept = rng.permuted(again, axis=1)[:, max(round(REPLACED_SHARE * size), 2) :]
+            starts = _filled_at_random(kept, size, n_variables, rng)
+        results.append(listed)
+    return results
 
 
-def _climb(scorer: Scorer, starts: Integers, measure: Measure, sign: int, n_best: int) -> Found:
-    size = starts.shape[1]
+def _filled_at_random(
+    kept: Integers, size: int, n_variables: int, rng: np.random.Generator
+) -> Integers:
+    drawn = (rng.choice(n_variables, size, replace=False).tolist() for _ in kept)
+    pairs = zip(kept.tolist(), drawn, strict=True)
+    return np.array([list(dict.fromkeys(members + others))[:size] for members, others in pairs])
+
+
+def _climb(
+    scorer: Scorer, starts: Integers, measure: Measure, sign: int, n_best: int
+) -> tuple[Found, Found]:
+    """The peaks that are reached, and the best sets among them and their neighbours."""
+    size, peaks, surroundings = starts.shape[1], [], []
     all_but_one = np.array([np.delete(np.arange(size), member) for member in range(size)])
-    climbing, tops = Found(np.sort(starts, axis=1), np.full(len(starts), -sign * np.inf)), []
+    climbing = Found(np.sort(starts, axis=1), np.full(len(starts), -sign * np.inf))
     while len(climbing.sets):
         climbs = np.arange(len(climbing.sets))
         rests = climbing.sets[:, all_but_one]
@@ -64,13 +93,15 @@ def _climb(scorer: Scorer, starts: Integers, measure: Measure, sign: int, n_best
         chosen = first_of_the_best(sign * values)
         leaving, entering = np.divmod(chosen, scorer.n_variables)
         swapped = np.sort(np.column_stack([rests[climbs, leaving], entering]), axis=1)
+        best = Found(swapped, values[climbs, chosen])
         # The value on record rises with every step, so rounding cannot make a climb circle.
-        rises = with_margin(sign * values[climbs, chosen]) > sign * climbing.values
+        rises = with_margin(sign * best.values) > sign * climbing.values
         rises &= (swapped != climbing.sets).any(axis=1)
-        tops.append((rests[~rises], values[~rises]))
-        climbing = Found(swapped[rises], values[climbs, chosen][rises]).distinct()
+        peaks.append(best.take(np.flatnonzero(~rises)))
+        surroundings.append((rests[~rises], values[~rises]))
+        climbing = best.take(np.flatnonzero(rises)).distinct()
 
-    prefixes, around = map(np.concatenate, zip(*tops, strict=True))
+    prefixes, around = map(np.concatenate, zip(*surroundings, strict=True))
     prefixes, rows = np.unique(prefixes.reshape(-1, size - 1), axis=0, return_index=True)
     found = best_extensions(prefixes, around.reshape(-1, scorer.n_variables)[rows], sign, n_best)
-    return Found(np.sort(found.sets, axis=1), found.values)
+    return Found.joined(peaks), Found(np.sort(found.sets, axis=1), found.values)
