@@ -59,7 +59,7 @@ def run():
         yield Row(
             job,
             duration(long.seconds),
-            result=f"{ratio:.1f} x the time of a tenth of the rows; {memory:.1f} x the input's memory",
+            result=f"{ratio:.1f} x the time of a tenth; {memory:.1f} x the input's memory",
             target=f"{verdict('12 x', ratio <= 12)}; {verdict('3 x', memory <= 3)}",
         )
     for selector in (DynamicOInfoSelector, SynergyRedundancySelector):

@@ -80,29 +80,30 @@ def state_codes(values: Floats | Integers, n_bins: int | None = None) -> Integer
     If there are more than ``n_bins``, they go into bins of equal frequency, by the middle of
     their ranks, so equal values stay together.
     """
-    codes, counts = _codes_and_counts(values)
-    if n_bins is None or len(counts) <= n_bins:
-        return codes
-    bins = (2 * counts.cumsum() - counts) * n_bins // (2 * len(values))
-    return np.unique(bins, return_inverse=True)[1][codes]
-
-
-def _codes_and_counts(values: Floats | Integers) -> tuple[Integers, Integers]:
-    """Whole numbers in a short range are counted, which takes a fifth of the time of sorting."""
+    if n_bins is not None and len(edges := _bin_edges(values, n_bins)):
+        return edges.searchsorted(values, side="right")
     if values.ndim == 1 and len(values) and values.dtype.kind in "fiu":
         low, high = float(values.min()), float(values.max())
+        # Whole numbers in a short range are counted, which takes a fifth of the time of sorting.
         if -(2**31) < low <= high < min(low + len(values), 2**31):
             whole = values.astype(np.intp)
             if (whole == values).all():
                 whole -= int(low)
-                counts = np.bincount(whole)
-                occurs = counts > 0
-                return (
-                    (whole, counts)
-                    if occurs.all()
-                    else ((occurs.cumsum() - 1)[whole], counts[occurs])
-                )
-    return np.unique(values, return_inverse=True, return_counts=True)[1:]
+                occurs = np.bincount(whole) > 0
+                return whole if occurs.all() else (occurs.cumsum() - 1)[whole]
+    return np.unique(values, return_inverse=True)[1]
+
+
+def _bin_edges(values: Floats | Integers, n_bins: int) -> Floats | Integers:
+    """The lowest value of each bin but the first, or none if the values are few enough."""
+    ordered, n_samples = np.sort(values), len(values)
+    if np.count_nonzero(ordered[1:] != ordered[:-1]) < n_bins:
+        return ordered[:0]
+    bins = np.arange(1, n_bins)
+    astride = ordered[bins * n_samples // n_bins]
+    first, after = ordered.searchsorted(astride), ordered.searchsorted(astride, side="right")
+    starts = np.unique(np.where((first + after) * n_bins // (2 * n_samples) >= bins, first, after))
+    return ordered[starts[(starts > 0) & (starts < n_samples)]]
 
 
 def indicators(labels: Floats | Integers) -> Floats:

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.arrays import Integers
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.entropy.methods import Method
-from sklearn_hoi._core.entropy.scorer import Encoded, Scorer
-from sklearn_hoi._validation import Table, check_estimates
+from sklearn_hoi._core.entropy.scorer import Encoded, Measure
+from sklearn_hoi._validation import Table
+from sklearn_hoi._validation._estimates import Estimand
 from sklearn_hoi._validation._variables import check_variables
 
 
@@ -42,13 +43,9 @@ class Members(NamedTuple):
         """Only these members, in their old order."""
         return self._with(np.isin(self._owners(), positions))
 
-    def encode(self, method: Method, samples: Samples) -> Encoded:
-        return encode_members(method, replace(samples, columns=self.columns), self.lengths)
-
-    def checked(self, values: Floats, sets: Sequence[Any], scorer: Scorer, table: Table) -> Floats:
-        """The values with real infinities, and any warning in the members' names."""
-        named = replace(table, labels=self.names)
-        return check_estimates(values, sets, scorer, named, np.arange(len(self.names)))
+    def estimand(self, samples: Samples, method: Method, measure: Measure) -> Estimand:
+        lengths = None if self.lengths is None else self.lengths.tolist()
+        return Estimand(replace(samples, columns=self.columns), method, measure, lengths)
 
     def _owners(self) -> Integers:
         return np.repeat(np.arange(len(self.names)), 1 if self.lengths is None else self.lengths)
@@ -59,6 +56,6 @@ class Members(NamedTuple):
         return Members(names, self.columns[kept], None if self.lengths is None else lengths)
 
 
-def encode_members(method: Method, samples: Samples, lengths: Integers | None) -> Encoded:
+def encode_members(method: Method, samples: Samples, lengths: Sequence[int] | None) -> Encoded:
     encoded = method.encode(samples)
-    return encoded if lengths is None else encoded.as_vectors(lengths.tolist())
+    return encoded if lengths is None else encoded.as_vectors(lengths)

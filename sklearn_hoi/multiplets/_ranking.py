@@ -1,8 +1,7 @@
 """Rank sets of columns, with or without a target."""
 
 import math
-from collections.abc import Hashable, Mapping
-from dataclasses import replace
+from collections.abc import Hashable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sklearn_hoi._core.arrays import Integers
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.entropy import scorer as weights
 from sklearn_hoi._core.entropy.methods import Method
@@ -22,6 +20,7 @@ from sklearn_hoi._core.significance.sets import ScoredSet, SetTest, weakest
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     check_data,
+    check_estimates,
     check_integer,
     check_intervals,
     check_lags,
@@ -34,6 +33,7 @@ from sklearn_hoi._validation import (
     own_series,
     settle,
 )
+from sklearn_hoi._validation._workload import check_workload
 from sklearn_hoi.multiplets._members import Members, encode_members
 
 MEASURES = {
@@ -199,6 +199,7 @@ def search_multiplets(
         remove=remove,
         surrogate=None if alpha is None and resampling is None else surrogate,
         tested=alpha is not None,
+        moves_sources=mode != "informative",
     )
     members = members.within(samples.columns[samples.varying()])
     if not (n_sources := len(members.names)):
@@ -207,14 +208,19 @@ def search_multiplets(
     check_search_size(n_sources, sizes, search, max_multiplets)
     n_kept = _check_n_best(n_best, n_sources, sizes, search, beam_width)
 
-    encoded = members.encode(design.method, samples)
+    estimand = members.estimand(samples, design.method, goal.measure)
+    encoded = encode_members(design.method, estimand.samples, estimand.lengths)
+    n_surrogates = 0 if alpha is None else n_permutations
+    check_workload(encoded.scorer(), sizes, goal.measure, searching, max_multiplets, n_surrogates)
     split_by_sign = n_best is None and mode == "both"
     searched_signs = (1,) if split_by_sign and search == "exhaustive" else goal.signs
     by_size = searching.by_size(encoded.scorer(), sizes, goal.measure, searched_signs, n_kept)
     found = [_split_by_sign(founds) if split_by_sign else founds for founds in by_size]
     result, sets = _label(found, goal, members.names)
     values = result["value"].to_numpy()
-    result["value"] = members.checked(values, sets, encoded.scorer(), table)
+    result["value"] = check_estimates(
+        values, sets, encoded.scorer(), table, members.columns, estimand
+    )
 
     if alpha is not None:
         test = testing.of(samples, design.surrogate, math.comb(n_sources, sizes[0]))
@@ -228,11 +234,11 @@ def search_multiplets(
         result["significant"] = result["pvalue"] <= alpha
     if resampling is not None:
         used = np.unique(np.concatenate(sets))
-        listed, renumbered = members.take(used), [used.searchsorted(s).tolist() for s in sets]
-        samples = replace(samples, columns=listed.columns)
-        statistic = partial(_values_of, design.method, listed.lengths, goal.measure, renumbered)
+        listed = members.take(used).estimand(samples, design.method, goal.measure)
+        renumbered = [used.searchsorted(each).tolist() for each in sets]
+        statistic = partial(_values_of, listed.method, listed.lengths, goal.measure, renumbered)
         intervals = resampling.of(
-            statistic, samples, design.is_series, repeats_rows=design.method.name != "knn"
+            statistic, listed.samples, design.is_series, repeats_rows=design.method.name != "knn"
         )
         result[["low", "high"]] = intervals[:, 1:]
     return result
@@ -278,7 +284,7 @@ def _check_n_best(
 
 def _values_of(
     method: Method,
-    lengths: Integers | None,
+    lengths: Sequence[int] | None,
     measure: Measure,
     sets: list[list[int]],
     samples: Samples,

@@ -10,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.entropy.scorer import GRADIENT, INFINITE, JOINT, Measure, with_infinities
+from sklearn_hoi._core.search import Search
 from sklearn_hoi._core.search.listing import all_sets, all_values, given_values
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Table,
     check_data,
+    check_estimates,
     check_integer,
     check_lags,
     check_method,
@@ -22,9 +24,11 @@ from sklearn_hoi._validation import (
     check_shared_arguments,
     settle,
 )
-from sklearn_hoi.multiplets._members import Members
+from sklearn_hoi._validation._workload import check_workload
+from sklearn_hoi.multiplets._members import Members, encode_members
 from sklearn_hoi.multiplets._ranking import MEASURES
 
+MAX_SEARCHED = 10**11  # the limit of search_multiplets, which is one of time and not of memory
 MEASURES_OF_A_TARGET = {"o_information": GRADIENT, "mutual_information": JOINT}
 
 
@@ -141,19 +145,20 @@ def score_multiplets(
         remove=remove,
     )
 
-    scorer = members.encode(design.method, samples).scorer()
+    estimand = members.estimand(samples, design.method, weights[0])
+    scorer = encode_members(design.method, estimand.samples, estimand.lengths).scorer()
     if sets is None:
+        sizes, limit = range(order, order + 1), max(max_multiplets, MAX_SEARCHED)
+        check_workload(scorer, sizes, weights[0], Search("exhaustive"), limit)
         given = scored = all_sets(scorer.n_variables, order)
         values = all_values(scorer, order, weights, n_jobs=n_jobs, verbose=verbose)
     else:
         scored = used.searchsorted(given)
         values = given_values(scorer, scored, weights, n_jobs=n_jobs, verbose=verbose)
-    extremes = [values.argmax(), values.argmin()]  # any infinite value stands at one of them
-    largest = values.reshape(-1)[extremes]
-    members.checked(
-        largest, scored[np.array(extremes) // len(weights)].tolist(), scorer, data.table
-    )
-    return given, with_infinities(values) if np.abs(largest).max() > INFINITE / 2 else values
+    ends = np.array([values.argmax(), values.argmin()])  # any infinite value stands at one of them
+    extremes, suspects = values.reshape(-1)[ends], scored[ends // len(weights)].tolist()
+    check_estimates(extremes, suspects, scorer, data.table, members.columns, estimand)
+    return given, with_infinities(values) if np.abs(extremes).max() > INFINITE / 2 else values
 
 
 def _check_measures(measures: Any, has_target: bool) -> list[Measure]:

@@ -47,3 +47,11 @@ def test_bins_have_equal_counts_and_keep_equal_values_together():
     mostly_zero = np.append(np.zeros(60), np.arange(1, 41))
     assert_array_equal(np.bincount(state_codes(mostly_zero, 4)), [60, 15, 25])
     assert_array_equal(state_codes(np.array([5.0] * 98 + [7, 9]), 4)[-3:], [0, 1, 2])
+
+
+def test_bins_go_by_the_middle_rank():
+    for n_bins in RNG.integers(2, 9, size=200):
+        values = RNG.geometric(RNG.uniform(0.05, 0.9), RNG.integers(1, 60)) * RNG.choice([-1, 0.5])
+        bins = (2 * rankdata(values) - 1) * n_bins // (2 * len(values))
+        expected = rankdata(bins if len(set(values)) > n_bins else values, "dense") - 1
+        assert_array_equal(state_codes(values, n_bins), expected)

@@ -7,9 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sklearn_hoi._core.entropy.scorer import GRADIENT
 from sklearn_hoi._core.significance.surrogates import Surrogates
-from sklearn_hoi.multiplets import search_multiplets
+from sklearn_hoi.multiplets import score_multiplets, search_multiplets
 from sklearn_hoi.multiplets._ranking import MEASURES
-from sklearn_hoi.multiplets._scores import score_multiplets
 from tests import slow
 from tests.core.test_scorers import encode
 

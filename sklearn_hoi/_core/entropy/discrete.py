@@ -41,7 +41,8 @@ class DiscreteScorer:
         return len(self.codes)
 
     def cost(self, size: int) -> float:
-        return 0.25 * size * self.contexts.size
+        # Every task has to prepare the codes anew, so long series get fewer, longer tasks.
+        return 0.25 * size * min(self.contexts.size, 2**17)
 
     def tile_size(self, size: int) -> int:
         return block_length(16 * min(max(self._n_cells(size), 8), MAX_CELLS_FOR_PRODUCT))

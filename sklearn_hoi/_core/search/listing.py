@@ -16,6 +16,8 @@ from sklearn_hoi._core.search.enumeration import (
     unrank,
 )
 
+EXTEND_NANOSECONDS = 1e5  # timed: what a call of ``extend`` costs however few the sets
+
 
 def all_sets(n_variables: int, size: int, ranks: slice = slice(None)) -> Integers:
     """The sets of this size in lexical order, as (n_sets, size)."""
@@ -93,6 +95,12 @@ def values_of(scorer: Scorer, sets: Integers, measure: Measure) -> Floats:
     """The values of (n_sets, size) sets. Those that end in the same variable go together."""
     values, order = np.empty(len(sets)), np.argsort(sets[:, -1], kind="stable")
     lasts, starts = np.unique(sets[order, -1], return_index=True)
+    if len(lasts) > 1:
+        span = slice(int(lasts[0]), int(lasts[-1]) + 1)
+        nanoseconds = len(sets) * (span.stop - span.start) * scorer.cost(sets.shape[1])
+        if nanoseconds < (len(lasts) - 1) * EXTEND_NANOSECONDS:  # waste sets rather than calls
+            every = scorer.extend(sets[:, :-1], span, measure)
+            return every[np.arange(len(sets)), sets[:, -1] - span.start]
     length = max(scorer.tile_size(sets.shape[1]) // sets.shape[1], 1)
     for last, alike in zip(lasts.tolist(), np.split(order, starts[1:]), strict=False):
         for block in blocks(len(alike), length):
