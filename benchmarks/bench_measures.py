@@ -75,7 +75,7 @@ def contributions(side):
         ]
 
         def by_sets():
-            covariance = gaussian_copula_covmat(X)
+            covariance = gaussian_copula_covmat(torch.from_numpy(X)[None])[1][0]
             whole, first, second = (
                 nplets_measures(covariance, each, covmat_precomputed=True, T=len(X))[
                     :, 0, 2

@@ -5,7 +5,6 @@ import warnings
 import numpy as np
 
 from benchmarks.bench_partners import eeg
-from benchmarks.harness import Row
 from sklearn_hoi import SynergyRedundancySelector
 from sklearn_hoi.exceptions import AssumptionWarning
 from sklearn_hoi.measures import transfer_entropy_test
@@ -18,7 +17,12 @@ def selected(X, y, seed):
     return set(selector.multiplets_["informative"])
 
 
-def run():
+def tables():
+    yield "neighbors", rows()
+
+
+def rows():
+    yield "Test", "Rate", "Data sets"
     warnings.simplefilter("ignore", AssumptionWarning)
     draw, rng = eeg(500), np.random.default_rng(0)
 
@@ -46,4 +50,4 @@ def run():
         "Power: selector, a noisy product": (product, 25),
     }
     for job, (happens, n_runs) in jobs.items():
-        yield Row(job, f"{np.mean(list(map(happens, range(n_runs)))):.1%} of {n_runs}")
+        yield job, f"{np.mean(list(map(happens, range(n_runs)))):.1%}", str(n_runs)

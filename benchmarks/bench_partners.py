@@ -12,7 +12,6 @@ from sklearn.datasets import load_diabetes
 from sklearn.linear_model import LinearRegression
 from sklearn.tree import DecisionTreeRegressor
 
-from benchmarks.harness import Row
 from sklearn_hoi.datasets import fetch_adhd_fmri, fetch_attention_eeg
 from sklearn_hoi.exceptions import AssumptionWarning
 from sklearn_hoi.granger import decompose_transfer_entropy
@@ -48,7 +47,7 @@ def fmri():
 
 def diabetes():
     table = load_diabetes().data
-    return lambda rng, n_series: rng.permuted(table, axis=0)[:, rng.choice(10, n_series)]
+    return lambda rng, n_series: rng.permuted(table[:, rng.choice(10, n_series)], axis=0)
 
 
 def transfer(lag=1):
@@ -71,10 +70,15 @@ def rates(job, decompose, draw, n_runs=40, n_columns=10):
         X[:, 1], X[:, 2] = a + d, b + c
         parts = decompose(X, a + b + e)
         found += [partner in parts[name][driver] for name, driver, partner in PLANTED]
-    return Row(job, f"{np.mean(false):.1%} false", result=f"{np.mean(found):.0%} found")
+    return job, f"{np.mean(false):.1%}", f"{np.mean(found):.0%}"
 
 
-def run():
+def tables():
+    yield "partners", rows()
+
+
+def rows():
+    yield "Data", "Columns with a false partner", "True partners found"
     warnings.simplefilter("ignore", AssumptionWarning)
     linear = importance(LinearRegression())
     tree = importance(DecisionTreeRegressor(min_samples_leaf=20, random_state=0))

@@ -30,9 +30,15 @@ print(parts.round(3).to_string())
 # %%
 # For the chance level, the same analysis runs on shuffled diagnoses.
 shuffled = decompose_importance(model, X, np.random.default_rng(0).permutation(y), **settings)
-print(shuffled.round(3).to_string())
+n_partners = (shuffled["redundant_with"] + shuffled["synergistic_with"]).map(len).sum()
+print(f"Partners found on shuffled diagnoses: {n_partners}")
 chance = (shuffled["pairwise"] + shuffled["synergistic"]).abs().max()
 
 _, ax = plt.subplots(figsize=(9, 3.6), layout="constrained")
 DecompositionDisplay.from_results(parts, chance=chance, ax=ax, xlabel="Log loss saved (nats)")
 plt.show()
+
+# %%
+# Radius and area are the strongest features, and either can be dropped: each is wholly redundant
+# with the other. The fractal dimension is no better than chance alone, so a univariate filter would
+# drop it, yet beside the smoothness it saves nearly as much as the texture does alone.

@@ -60,5 +60,10 @@ for ax, title, curve in zip(axes, titles.values(), around_events(0), strict=True
     beyond = steps[(curve < low) | (curve > high)] / rate
     print(f"{title}: beyond chance", f"at {beyond.round(2)} s" if len(beyond) else "nowhere")
 axes[0].set_ylabel("Local O-information (bits)\n← synergistic     redundant →")
-axes[0].legend(frameon=False, fontsize="small")
+axes[0].legend(frameon=False, fontsize="small", loc="upper left")
 plt.show()
+
+# %%
+# Just after the button press these sets turn redundant, as they would if one source briefly
+# dominated all four electrodes. The smaller peak after the stimulus lies at the time of the
+# typical press. The dips towards more synergy stay within chance.
