@@ -63,9 +63,8 @@ def doubt_about(
         return None
 
     def describe(members: Sequence[int]) -> str:
-        return table.describe(
-            columns[members if estimand is None else estimand.sources_of(members)]
-        )
+        sources = members if estimand is None else estimand.sources_of(members)
+        return table.describe(dict.fromkeys(columns[sources]))
 
     largest = list(max(sets, key=len))
     if scorer.is_undersampled(largest):
@@ -79,7 +78,7 @@ def doubt_about(
         return (
             f"A value is infinite, because of an exact linear dependence in "
             f"{describe(members)}: a copy, a sum, a constant or a perfect "
-            'predictor of the target. Drop one of these, or use method="binned".'
+            "predictor of the target. Drop one of these."
         )
     if estimand is not None and (members := _hidden_dependence(values, sets, estimand)):
         target = " and the target" if len(estimand.samples.target.values) else ""

@@ -90,7 +90,8 @@ def decompose_transfer_entropy(
 
     The test is a one-sided t-test on the change in local transfer entropy, over 20 blocks of time
     or of whole trials. It is about the partners only; for ``pairwise`` itself, use
-    :func:`~sklearn_hoi.measures.transfer_entropy_test`.
+    :func:`~sklearn_hoi.measures.transfer_entropy_test`. A set also stops growing where fewer than
+    five rows would be left for each term of its model.
 
     References
     ----------

@@ -102,8 +102,8 @@ class Refitter:
             scores.append(self.scorer(fitted, rows[test], self.y[test]))
         if not np.isfinite(scores).all():
             raise ValueError(
-                f"The score of the columns [{listing(self.labels[j] for j in members)}] is not "
-                "finite on some fold. Use larger test folds (cv), or another scoring."
+                f"The score with {listing(self.labels[j] for j in members) or 'a dummy model'} is "
+                "not finite on some fold. Use larger test folds (cv), or another scoring."
             )
         return np.array(scores)
 
@@ -123,7 +123,7 @@ class Refitter:
         return (
             f"The estimator cannot be fitted on the columns [{subset}] alone: {error}\nIt must "
             "take any subset, which a pipeline that names its columns or positions cannot. Pick "
-            "them by type with make_column_selector, or transform X first."
+            "them by type with make_column_selector, or encode X first."
         )
 
 

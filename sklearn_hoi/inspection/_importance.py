@@ -72,7 +72,8 @@ def decompose_importance(
         As in :func:`~sklearn.model_selection.cross_val_score`; the rows are split once. The folds
         are the test's replicates, so more than the default 5 find weaker partners.
     scoring : str or callable, optional
-        As in :func:`~sklearn.model_selection.cross_val_score`.
+        As in :func:`~sklearn.model_selection.cross_val_score`. Give one if the estimator's own
+        ``score`` is neither R² nor accuracy, which the dummy model's is.
     groups : array-like of shape (n_samples,), optional
         Trial or subject labels, for the splitter. With a number of folds or none, a group is never
         split between them.

@@ -3,8 +3,8 @@
 from sklearn_hoi._docstrings import Documented, with_shared_parameters
 
 OWN = {
-    "{target}": """y : array-like of shape (n_samples,) or (n_samples, n_targets), or a name
-        The target. A column or variable that it names is left out of ``X``.""",
+    "{target}": """y : array-like of shape (n_samples,) or (n_samples, n_targets), or names
+        The target. Columns or variables that it names are left out of ``X``.""",
     "{given}": """given : array-like with a row per sample, or names, optional
         What to condition on. Columns or variables that it names are left out of ``X``.""",
     "{given_series}": """given : array-like with a row per sample, or names, optional

@@ -11,7 +11,17 @@ from sklearn_hoi._core.arrays import Floats
 from sklearn_hoi._core.embedding import NO_LAGS, Lags, Samples
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import Encoded, Measure, value_of
-from sklearn_hoi._validation import Data, Study, Table, check_aligned, check_data, settle
+from sklearn_hoi._validation import (
+    Data,
+    Study,
+    Table,
+    check_aligned,
+    check_groups,
+    check_table,
+    check_target,
+    require_numeric,
+    settle,
+)
 from sklearn_hoi._validation._estimates import Estimand, check_estimates
 from sklearn_hoi._validation._variables import check_variables
 
@@ -100,62 +110,55 @@ def prepare(
 
 def _read(X: Any, target: Target | None, reading: Reading) -> tuple[Data, Vectors]:
     """The data, and the columns of each source. What y or given names is no source."""
-    y, target_type, given = target or (None, "auto", None)
-    y_is_a_variable = _is_among(y, reading.variables)
-    data = check_data(
-        X,
-        None if y_is_a_variable else y,
-        reading.groups,
-        needs_y=target is not None and not y_is_a_variable,
-        target_type=target_type,
-        as_quantities=True,
-        several=True,
-        allow_1d=True,
-    )
-    table = data.table
-    if reading.variables is None:
-        vectors = {label: [column] for column, label in enumerate(table.labels)}
-    else:
-        vectors = check_variables(reading.variables, table)
-
-    taken: list[int] = []
-    if y_is_a_variable:
-        taken += vectors[y]
-        named = _columns_of(table, vectors[y], "y")
-        data = data._replace(target=_as_target(named, target_type))
-    elif data.target is not None and data.target.column_of_x is not None:
-        taken.append(data.target.column_of_x)
-    if given is not None and not (isinstance(given, list | tuple) and not given):
-        columns = _named_columns(given, table, {} if reading.variables is None else vectors)
-        taken += columns
-        data = data._replace(
-            given=_columns_of(table, columns, "given")
-            if columns
-            else check_aligned(given, table, "given")
+    table = check_table(X, allow_1d=True)
+    vectors = {} if reading.variables is None else check_variables(reading.variables, table)
+    outcome, conditions, taken = None, None, []
+    if target is not None:
+        y, target_type, given = target
+        taken = _named_columns(y, "y", table, vectors)
+        outcome = check_target(
+            table.values[:, taken] if taken else y,
+            table,
+            target_type=target_type,
+            as_quantities=True,
+            several=True,
         )
+        if taken:
+            named = _columns_of(table, taken, "y")
+            if target_type == "continuous":
+                require_numeric(named, 'target_type="continuous"', 'Use "auto" for')
+            outcome = replace(named, categorical=named.categorical | outcome.categorical)
+        if columns := _named_columns(given, "given", table, vectors):
+            conditions, taken = _columns_of(table, columns, "given"), taken + columns
+        elif given is not None and not (isinstance(given, list | tuple) and not given):
+            conditions = check_aligned(given, table, "given")
 
+    vectors = vectors or {label: [column] for column, label in enumerate(table.labels)}
     left = {name: [j for j in columns if j not in taken] for name, columns in vectors.items()}
     if not any(left.values()):
         raise ValueError("y and given name all the columns of X, so no source is left. Add one.")
+    data = Data(table, outcome, check_groups(reading.groups, table), conditions)
     return data, {name: columns for name, columns in left.items() if columns}
 
 
-def _is_among(name: Any, variables: Any) -> bool:
-    return isinstance(name, str | int) and isinstance(variables, Mapping) and name in variables
-
-
-def _named_columns(given: Any, table: Table, vectors: Vectors) -> list[int]:
-    """The columns that ``given`` names, or none if it holds values of its own."""
-    names = [given] if isinstance(given, str | int | np.integer) else given
-    if not isinstance(names, list | tuple) or len(names) == len(table.values):
-        return []
-    if not all(isinstance(name, str | int | np.integer) for name in names):
-        return []
-    if len(set(names)) < len(names):  # such as a label for each trial
+def _named_columns(value: Any, argument: str, table: Table, vectors: Vectors) -> list[int]:
+    """The columns that an argument names, or none if it holds a value for each row or trial."""
+    names = [value] if isinstance(value, str | int | np.integer) else value
+    if names is value and not _lists_names(value, table, vectors):
         return []
     plain = [name for name in names if name not in vectors]
     columns = [j for name in names if name in vectors for j in vectors[name]]
-    return columns + (table.locate(plain, "given") if plain else [])
+    return list(dict.fromkeys(columns + (table.locate(plain, argument) if plain else [])))
+
+
+def _lists_names(value: Any, table: Table, vectors: Vectors) -> bool:
+    if not isinstance(value, list | tuple) or len(value) == len(table.values):
+        return False
+    if not all(isinstance(item, str | int | np.integer) for item in value):
+        return False
+    if table.groups is not None and len(value) == len(table.trial_lengths):
+        return all(isinstance(item, str) and item in {*table.labels, *vectors} for item in value)
+    return len(set(value)) == len(value) <= len(table.labels) + len(vectors)
 
 
 def _columns_of(table: Table, columns: list[int], name: str) -> Table:
@@ -166,7 +169,3 @@ def _columns_of(table: Table, columns: list[int], name: str) -> Table:
         name=name,
         excluded=table.excluded,
     )
-
-
-def _as_target(table: Table, target_type: str) -> Table:
-    return replace(table, categorical=table.categorical | (target_type == "categorical"))

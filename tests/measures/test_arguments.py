@@ -16,6 +16,9 @@ def test_y_and_given_may_name_columns():
         expected = measure(X[["x1", "x3"]], frame["y"], given=X[["x2", "x4"]])
         assert measure(frame, "y", given=["x2", "x4"]) == pytest.approx(expected)
         assert measure(frame.to_numpy(), 4, given=(1, 3)) == pytest.approx(expected)
+    assert measures.mutual_information(frame, ["x2", "y"]) == pytest.approx(
+        measures.mutual_information(X.drop(columns="x2"), frame[["x2", "y"]])
+    )
     with pytest.raises(ValueError, match="no source is left"):
         measures.mutual_information(X[["x1", "x2"]], "x1", given="x2")
     with pytest.raises(ValueError, match="given holds 'x9'"):

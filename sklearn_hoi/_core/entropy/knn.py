@@ -74,7 +74,8 @@ class NeighborScorer:
         return self.n_samples <= self.n_neighbors * n_dimensions
 
     def dependent(self, members: Sequence[int]) -> list[int]:
-        return []  # counts are never infinite
+        """Counts are never infinite; only the entropy of a constant is."""
+        return [j for j in members if not self.variables[j].values.any()]
 
     def with_target(self, given: Columns, target: Columns) -> "NeighborScorer":
         context = coordinates(_stacked([given, target]))
