@@ -1,6 +1,8 @@
 """Find and word what breaks the assumptions of an analysis of series."""
 
+import math
 from collections.abc import Hashable, Iterable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -98,8 +100,10 @@ def series_findings(data: Data, columns: Integers, lags: Lags) -> list[Finding]:
         return []
     inspected = Inspected.of(data, columns)
     findings = list(_drift_findings(inspected, stretches, shared_only=not lags.sources))
-    rows = slice(None) if stretches is None else stretches[0]
-    return findings + list(_cycle_findings(inspected, rows, lags))
+    if lags.sources or data.target is not None:  # else locked phases are a real common cause
+        rows = slice(None) if stretches is None else stretches[0]
+        findings += islice(_cycle_findings(inspected, rows, lags), 1)
+    return findings
 
 
 def saturation_findings(samples: Samples, names: Iterable[Hashable]) -> list[Finding]:
@@ -156,7 +160,10 @@ def _cycle_findings(inspected: Inspected, rows: slice | Integers, lags: Lags) ->
     elif series.cycles(targets)[1].max() <= series.CLEAR_PEAK:
         return
     frequencies, peaks = series.cycles(np.hstack([sources, targets]))
-    left = (peaks > series.CLEAR_PEAK) & ~inspected.categorical  # a label may well come in blocks
+    # Among more pairs, two chance peaks coincide more often.
+    n_pairs = sources.shape[1] * (targets.shape[1] or sources.shape[1] / 2)
+    clear = series.CLEAR_PEAK + 3 * math.log(max(n_pairs / 5, 1))
+    left = (peaks > clear) & ~inspected.categorical  # a label may well come in blocks
     while left.any():
         strongest = np.flatnonzero(left)[peaks[left].argmax()]
         alike = left & (np.abs(frequencies - frequencies[strongest]) < 1.5 / len(sources))
