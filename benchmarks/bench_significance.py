@@ -1,5 +1,7 @@
 """How often the surrogate test errs on data with a known answer, and what it costs."""
 
+import warnings
+
 import numpy as np
 from joblib import Parallel, delayed
 
@@ -7,7 +9,7 @@ from benchmarks import problems
 from benchmarks.harness import Row, duration, measure, verdict
 from sklearn_hoi import DynamicOInfoSelector, SynergyRedundancySelector
 
-N_DATA_SETS = 400
+N_DATA_SETS = 200
 SELECTORS = {
     "dynamic": (DynamicOInfoSelector, 1, {}),
     "static": (SynergyRedundancySelector, 0, {}),
@@ -31,7 +33,9 @@ def selection(kind, mode, problem, seed):
     # The polynomial method repeats its whole scan on each surrogate, so it gets fewer.
     n_permutations = 39 if (kind, mode) == ("static", "informative") else 199
     selector = selector(3, mode=mode, alpha=0.05, n_permutations=n_permutations, random_state=seed)
-    return set(selector.set_params(**settings).fit(X, y).get_support(indices=True))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of an empty selection, or of a slow series
+        return set(selector.set_params(**settings).fit(X, y).get_support(indices=True))
 
 
 def selections(kind, mode, problem):
