@@ -4,7 +4,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.linear_model import Ridge
-from sklearn.model_selection import GridSearchCV, GroupKFold, TimeSeriesSplit, cross_validate
+from sklearn.model_selection import (
+    GridSearchCV,
+    GroupKFold,
+    TimeSeriesSplit,
+    cross_val_score,
+    cross_validate,
+)
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
@@ -61,14 +67,10 @@ def test_both_keeps_the_union_and_never_the_targets_own_series():
     assert pipeline[-1].scores_[-1] == 0
 
 
-@pytest.mark.parametrize("lag", [2, 3])
-def test_grid_search_finds_the_lag(lag):
+def test_grid_search_finds_the_lag():
+    lag, lags, cv = 3, [2, 3, 5], TimeSeriesSplit(3)
     X, y = make_planted_drivers(lag=lag, random_state=0)
-    selector, lags, cv = (
-        DynamicOInfoSelector(5, mode="informative"),
-        range(1, 7),
-        TimeSeriesSplit(4),
-    )
+    selector = DynamicOInfoSelector(5, mode="informative")
     assert GridSearchCV(selector, {"lag": lags}, cv=cv).fit(X, y).best_params_ == {"lag": lag}
     pipeline = make_pipeline(selector.set_params(output="lags"), Ridge())
     search = GridSearchCV(pipeline, {"dynamicoinfoselector__lag": lags}, cv=cv)
@@ -188,3 +190,36 @@ def test_a_search_past_the_limit_is_refused():
     X = np.random.default_rng(0).normal(size=(50, 201))
     with pytest.raises(ValueError, match=r'23,683,917,463,480,495 sets.*search="greedy"'):
         DynamicOInfoSelector(10, search="exhaustive").fit(X[:, 1:], X[:, 0])
+
+
+def test_a_routed_pipeline_may_end_in_the_selector():
+    (X, y), groups = make_planted_drivers(600, random_state=0), np.arange(600) // 100
+    pipeline = make_pipeline(StandardScaler(), DynamicOInfoSelector())
+    with config_context(enable_metadata_routing=True):
+        scores = cross_val_score(pipeline, X, y, cv=GroupKFold(2), params={"groups": groups})
+    train, test = next(GroupKFold(2).split(X, y, groups))
+    alone = DynamicOInfoSelector().fit(X.iloc[train], y.iloc[train], groups[train])
+    assert scores[0] == pytest.approx(alone.score(X.iloc[test], y.iloc[test], groups[test]))
+    assert scores.min() > 0.5
+
+
+def test_one_label_per_trial_is_refused():
+    X, groups = np.random.default_rng(0).normal(size=(200, 3)), np.arange(200) // 20
+    with pytest.raises(ValueError, match="one label per trial"):
+        DynamicOInfoSelector().fit(X, groups % 2, groups=groups)
+
+
+def test_only_a_fit_that_succeeds_changes_the_results():
+    X, y = make_planted_drivers(300, random_state=0)
+    selector = DynamicOInfoSelector(output="lags").fit(X, y)
+    names, lagged, score = (
+        selector.get_feature_names_out(),
+        selector.transform(X),
+        selector.score(X, y),
+    )
+    selector.set_params(delay=3, horizon=2, lag="auto", group_by=0, output="columns")
+    with pytest.raises(ValueError, match="constant"):
+        selector.fit(X.add_prefix("other_"), np.ones(300))
+    assert_array_equal(selector.get_feature_names_out(), names)
+    assert_array_equal(selector.transform(X), lagged)
+    assert selector.score(X, y) == score

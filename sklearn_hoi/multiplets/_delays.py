@@ -1,0 +1,228 @@
+"""Find each source's own delays, for ``lag="auto"``.
+
+The search ends on a chi-squared bound, which only has to be frugal. What is significant is for
+the surrogate test to say.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc
+
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers, block_length
+from sklearn_hoi._core.embedding import Columns, Lags, Samples
+from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import JOINT, value_of
+from sklearn_hoi._core.search import exhaustive_search
+
+Delays = dict[int, tuple[int, ...]]  # for each column
+
+EVIDENT = 0.01  # after correction; about the bar of the extended BIC (Chen and Chen 2008)
+FAINT = 0.2  # laxer than any surrogate test, so that none loses a link to it
+MAX_SOURCE_DELAYS = 6  # every source is padded to the longest past, and pays for its square
+ROWS_PER_TERM = 10  # the usual rule for a regression
+ROWS_PER_STATE = 2  # with fewer, the information of a table outgrows its chi-squared law
+
+
+class DelayChoice(NamedTuple):
+    sources: Delays
+    own: tuple[int, ...]
+    candidates: Samples
+    """A source for each column and delay, given the chosen part of the target's past."""
+    variables: list[list[int]]
+    """For each column in turn, which of the candidates were chosen."""
+
+
+def default_max_lag(n_rows: int, series_length: int) -> int:
+    """The rule of Schwert (1989), within a quarter of one series."""
+    return max(1, min(int(12 * (n_rows / 100) ** 0.25), series_length // 4))
+
+
+def choose_delays(window: Samples, lags: Lags, method: Method, n_sources: int) -> DelayChoice:
+    """``window`` holds all the delays of ``lags``. The target's own past is chosen first.
+
+    A model of up to ``n_sources`` then gives these their delays, each given the others. The other
+    sources get those that inform alone, or failing that the newest.
+    """
+    n_values = (len(window.columns) + 1) * window.width
+    n_rows = block_length(16 * n_values, preferred_bytes=np.inf)  # the values and their scores
+    window = window.take(np.arange(window.n_samples)[-n_rows:])
+
+    own_search = _own_search(window, method)
+    own = [0, *sorted(1 + i for i in own_search.stepwise(1, len(lags.own)))]
+    given = Columns(window.given.values[own], window.given.categorical[own])
+    candidates = _one_per_delay(replace(window, given=given))
+    search = _Stepwise(candidates, window.width, method)
+    model = search.stepwise(n_sources, MAX_SOURCE_DELAYS)
+    variables = [
+        sorted([i for i in model if i // window.width == source] or search.alone(source, model))
+        for source in range(len(window.columns))
+    ]
+    delays = {
+        column: tuple(lags.sources[i % window.width] for i in chosen)
+        for column, chosen in zip(window.columns.tolist(), variables, strict=True)
+    }
+    return DelayChoice(delays, tuple(lags.own[i] for i in own), candidates, variables)
+
+
+def own_delays_needed(selected: Samples, own: tuple[int, ...], method: Method) -> tuple[int, ...]:
+    """Without those that only stood in for the selected sources."""
+    if selected.target.categorical[0] and not method.counts_states:
+        return own  # no one method reads both the labels' past and these sources
+    search = _own_search(selected, method, _as_columns(selected))
+    return (own[0], *(own[1 + i] for i in search.pruned(list(range(len(own) - 1)))))
+
+
+def at_delays(samples: Samples, lags: Lags, delays: Delays) -> Samples:
+    """Each source at its own delays, of those in ``lags``.
+
+    A short past is padded with repeats of its oldest value, which add nothing under any method.
+    """
+    width, n_samples = max(map(len, delays.values()), default=1), samples.n_samples
+    values = np.zeros((width * n_samples, samples.values.shape[1]), order="F")
+    for column in samples.columns.tolist():
+        steps = np.searchsorted(lags.sources, delays[column])
+        rows = samples.source_rows[np.pad(steps, (0, width - len(steps)), mode="edge")]
+        values[:, column] = samples.values[rows.ravel(), column]
+    return replace(samples, values=values, source_rows=np.arange(len(values)).reshape(width, -1))
+
+
+class _Stepwise:
+    """Forward and backward selection among the values of pasts, ``width`` for each source."""
+
+    def __init__(self, candidates: Samples, width: int, method: Method) -> None:
+        name = "binned" if method.name == "knn" else method.name  # its bias has no known law
+        self.method = replace(method, name=name, bias_correction=True)
+        self.samples, self.width, self.n_candidates = candidates, width, len(candidates.columns)
+        if self.n_candidates:
+            self.sources = self.method.encode_sources(candidates)
+            self.scorer = self.method.with_target(
+                self.sources, candidates.target, candidates.given
+            ).scorer()
+
+    def stepwise(self, n_sources: int, n_delays: int) -> list[int]:
+        """Where no value adds enough alone, two may together, as in XOR or a difference."""
+        held: list[int] = []
+        while (free := self._free(held, n_sources, n_delays)).any():
+            new = self._best_one(held, free, EVIDENT) or self._best_pair(held, free)
+            counts = Counter(i // self.width for i in held + new)
+            if not new or len(counts) > n_sources or max(counts.values()) > n_delays:
+                break
+            held += new
+        return self.pruned(held)
+
+    def alone(self, source: int, model: list[int]) -> list[int]:
+        """The delays of a source that the model did without."""
+        free = np.arange(self.n_candidates) // self.width == source
+        held: list[int] = []
+        while len(held) < MAX_SOURCE_DELAYS and (new := self._best_one(held, free, EVIDENT)):
+            held += new
+            free[new] = False
+        return (
+            self.pruned(held)
+            or self._best_one(model, free, FAINT)
+            or self._best_one([], free, FAINT)
+            or [source * self.width]
+        )
+
+    def pruned(self, held: list[int]) -> list[int]:
+        while len(held) > 0:
+            rests = [held[:i] + held[i + 1 :] for i in range(len(held))]
+            losses = self._value(held) - np.array([self._value(rest) for rest in rests])
+            weakest = int(losses.argmin())
+            chance = self._chance(losses[weakest], rests[weakest], [held[weakest]])
+            if not chance * self.width > EVIDENT:
+                break
+            held = rests[weakest]
+        return held
+
+    def _free(self, held: list[int], n_sources: int, n_delays: int) -> Booleans:
+        source = np.arange(self.n_candidates) // self.width
+        counts = np.bincount(source[held], minlength=self.n_candidates)
+        free = (counts < n_delays) & ((counts > 0) | (np.count_nonzero(counts) < n_sources))
+        free = free[source]
+        free[held] = False
+        return free
+
+    def _best_one(self, held: list[int], free: Booleans, level: float) -> list[int]:
+        if not (options := np.flatnonzero(free)).size:
+            return []
+        span = slice(int(options[0]), int(options[-1]) + 1)
+        values = self.scorer.extend(np.array([held], dtype=np.intp), span, JOINT)[0][free[span]]
+        best = [int(options[values.argmax()])]
+        chance = self._chance(values.max() - self._value(held), held, best, strict=level < FAINT)
+        return best if chance * len(options) < level else []
+
+    def _best_pair(self, held: list[int], free: Booleans) -> list[int]:
+        if (options := np.flatnonzero(free)).size < 2:
+            return []
+        given = _joined(self.samples.given, self._columns(held))
+        scorer = self.method.with_target(self.sources, self.samples.target, given).scorer()
+        (found,) = exhaustive_search(scorer.keep(options), 2, JOINT, (1,), n_best=1)
+        best = options[found.sets[0]].tolist()
+        chance = self._chance(found.values[0], held, best)
+        return best if chance * math.comb(len(options), 2) < EVIDENT else []
+
+    def _columns(self, candidates: list[int]) -> Columns:
+        return _as_columns(self.samples.keep_sources(np.array(candidates, dtype=np.intp)))
+
+    def _value(self, held: Sequence[int]) -> float:
+        return value_of(self.scorer, held, JOINT) if held else 0.0
+
+    def _chance(self, bits: float, held: list[int], new: list[int], strict: bool = True) -> float:
+        """The p-value of this gain by Wilks's theorem; if ``strict``, NaN where rows are few."""
+        samples, n_samples = self.samples, self.samples.n_samples - self.samples.n_removed
+        if self.method.counts_states:
+            parts = _joined(samples.given, self._columns(held)), self._columns(new), samples.target
+            n_given, n_new, n_target = (len(np.unique(self.method.code(*p))) for p in parts)
+            freedom = n_given * (n_new - 1) * (n_target - 1)
+            n_needed = ROWS_PER_STATE * n_given * n_new * n_target
+        else:
+            is_label = samples.target.categorical[0]
+            freedom = len(new) * (len(np.unique(samples.target.values)) - 1 if is_label else 1)
+            n_needed = ROWS_PER_TERM * (len(samples.given.values) + len(held) + len(new))
+        if strict and n_samples < n_needed:
+            return np.nan
+        # The bias correction took the mean of the law out of the gain.
+        return chdtrc(max(freedom, 1), max(2 * math.log(2) * n_samples * bits + freedom, 0))
+
+
+def _own_search(samples: Samples, method: Method, beside: Columns | None = None) -> _Stepwise:
+    """The older values of the target's past are the candidates, given its newest."""
+    values, categorical = samples.given
+    given = Columns(values[:1], categorical[:1])
+    given = given if beside is None else _joined(given, beside)
+    if categorical[0] and not method.counts_states:
+        method = replace(method, name="discrete")
+    older = _with_sources(replace(samples, given=given), values[1:], categorical[1:])
+    return _Stepwise(older, max(len(values) - 1, 1), method)
+
+
+def _one_per_delay(samples: Samples) -> Samples:
+    return _with_sources(samples, *_as_columns(samples))
+
+
+def _with_sources(samples: Samples, values: Floats, categorical: Booleans) -> Samples:
+    rows: Integers = np.arange(samples.n_samples)[None]
+    return replace(
+        samples,
+        values=values.T,
+        categorical=categorical,
+        columns=np.arange(len(values)),
+        source_rows=rows,
+    )
+
+
+def _as_columns(samples: Samples) -> Columns:
+    categorical = np.repeat(samples.categorical[samples.columns], samples.width)
+    return Columns(samples.sources().reshape(-1, samples.n_samples), categorical)
+
+
+def _joined(first: Columns, second: Columns) -> Columns:
+    return Columns(
+        np.vstack([first.values, second.values]), np.append(first.categorical, second.categorical)
+    )
