@@ -15,7 +15,7 @@ N_SERIES = 5
 BURN_IN = 300
 
 
-def nothing(series):
+def nothing(series, strength=1):
     return series
 
 
