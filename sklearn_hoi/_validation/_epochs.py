@@ -19,12 +19,13 @@ from sklearn_hoi._validation._table import Table, check_table
 
 
 class Epochs(NamedTuple):
-    table: Table  # the trials one after another, with a column per channel in use
+    table: Table  # the bins in use one after another, each with a row per trial
     times: list[Any]
     bins: list[Samples]
-    """The complete trials of each bin. With a lag, a source is its next bin, then its past."""
+    """The complete trials of each window. With a lag, a source is its next bin, then its past."""
     is_source: Booleans
     """For each column. False for a channel that is not data, and was read only as a target."""
+    n_trials: int
 
 
 def check_epochs(
@@ -33,8 +34,13 @@ def check_epochs(
     lag: int | None = None,
     channels: Sequence[Any] | None = None,
     targets: Sequence[Any] | None = None,
+    window: int = 1,
 ) -> Epochs:
-    """Read only ``channels``, by default the good data channels, and ``targets`` beside them."""
+    """Read only ``channels``, by default the good data channels, and ``targets`` beside them.
+
+    Each time pools the ``window`` bins around it, or those of them that exist.
+    """
+    check_integer("window", window, 1)
     known: Sequence[Any]
     sources: Sequence[Any]
     own_times = epochs.times if is_mne(epochs) else None
@@ -61,7 +67,9 @@ def check_epochs(
         steps, usable = np.arange(1, -lag, -1), usable[lag - 1 : -1]
     labels, chosen = _choose_bins(times, own_times, usable, n_times)
 
-    used, positions = np.unique((chosen + steps[:, None]).ravel(), return_inverse=True)
+    firsts = chosen - window // 2
+    pooled = usable[((usable >= firsts[:, None]) & (usable < firsts[:, None] + window)).any(axis=0)]
+    used, positions = np.unique((pooled + steps[:, None]).ravel(), return_inverse=True)
     rows = data[:, :, used].transpose(2, 0, 1).reshape(len(used) * n_trials, -1)
     table = check_table(pd.DataFrame(rows, columns=names, copy=False), name="epochs")
     table = replace(table, all_channels=None if own_times is None else list(known))
@@ -70,24 +78,20 @@ def check_epochs(
     everything = np.ones(source_rows.shape[1], dtype=bool)
     kept = complete_rows([(table, columns, source_rows)], everything, MIN_ROWS)
 
-    bins = []
-    for label, trials in zip(
-        labels,
-        np.split(kept, np.searchsorted(kept, np.arange(1, len(chosen)) * n_trials)),
-        strict=True,
-    ):
+    bins, places = [], pooled[kept // n_trials]
+    for label, first in zip(labels, firsts, strict=True):
+        span = slice(*np.searchsorted(places, [first, first + window]))
+        trials = kept[span] % n_trials
         if len(trials) < MIN_ROWS:
             raise ValueError(
                 f"Only {len(trials)} trials are free of missing values (NaN) at time {label}. "
                 "Leave that bin out, or drop or impute the channels that are missing there."
             )
         nothing = Columns.empty(len(trials))
-        bins.append(
-            Samples(
-                table.values, table.categorical, columns, source_rows[:, trials], nothing, nothing
-            )
-        )
-    return Epochs(table, labels, bins, np.array([name in sources for name in names]))
+        rows = source_rows[:, kept[span]]
+        samples = Samples(table.values, table.categorical, columns, rows, nothing, nothing)
+        bins.append(replace(samples, trials=trials, positions=places[span]))
+    return Epochs(table, labels, bins, np.array([name in sources for name in names]), n_trials)
 
 
 def _check_shape(data: Any) -> Any:

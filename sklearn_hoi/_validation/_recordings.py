@@ -126,10 +126,7 @@ def shaped_like(X: Any, rows: Any, groups: Integers | None, transformer: Any) ->
     Epochs give (n_trials, n_outputs, n_times) and a list gives a list. A frame has only two
     axes, so under ``set_output`` the rows stay stacked. ``groups`` are the table's own.
     """
-    own_setting = getattr(transformer, "_sklearn_output_config", {})
-    if own_setting.get("transform", get_config()["transform_output"]) != "default":
-        return rows
-    if not holds_recordings(X):
+    if output_container(transformer) != "default" or not holds_recordings(X):
         return rows
     listed = is_list_of_recordings(X)
     counts = [count_trials(item) for item in (X if listed else [X])]
@@ -138,6 +135,12 @@ def shaped_like(X: Any, rows: Any, groups: Integers | None, transformer: Any) ->
         for count, part in zip(counts, np.split(rows, item_starts(counts, groups)), strict=True)
     ]
     return parts if listed else parts[0]
+
+
+def output_container(transformer: Any) -> str:
+    """What ``set_output`` or the configuration asks for. scikit-learn's own reader is private."""
+    own_setting = getattr(transformer, "_sklearn_output_config", {})
+    return str(own_setting.get("transform", get_config()["transform_output"]))
 
 
 def item_starts(counts: Sequence[int | None], groups: Integers | None) -> Any:

@@ -196,6 +196,12 @@ def test_masked_trials_are_missing():
     assert_array_equal(first.sources()[:, 0].T, EPOCHS[[0, 1, 3], :, 0])
 
 
+def test_a_window_pools_the_bins_that_exist():
+    first, middle = check_epochs(EPOCHS, [0, 2], window=3).bins
+    assert_array_equal(first.sources()[0, 0], EPOCHS[:, 0, :2].T.ravel())
+    assert_array_equal(middle.sources()[0, 0], EPOCHS[:, 0, 1:4].T.ravel())
+
+
 def test_times_go_to_the_nearest_sample():
     epochs = with_extras(EPOCHS, rate=128)
     assert_allclose(check_epochs(epochs, [0.01, 0.03]).times, [1 / 128, 4 / 128])
