@@ -18,8 +18,8 @@ import pandas as pd
 
 from sklearn_hoi import BROJAPID
 from sklearn_hoi.datasets import make_gate_table
-from sklearn_hoi.pid import broja_pid, modification_capacity
-from sklearn_hoi.plot import AtomsDisplay
+from sklearn_hoi.pid import broja_pid, lattice_pid, modification_capacity
+from sklearn_hoi.plot import AtomsDisplay, LatticeDisplay
 
 tables = {gate.upper(): make_gate_table(gate) for gate in ["xor", "copy", "and"]}
 capacity, inputs = modification_capacity(tables["AND"] / tables["AND"].sum(axis=0))
@@ -32,14 +32,36 @@ _ = AtomsDisplay(pd.DataFrame(atoms._asdict(), index=pd.Index(tables, name="Gate
 # %%
 # Samples
 # -------
-# Here the target depends on the product of ``a`` and ``b``, and on nothing else. Yet with 300
-# rows in four bins, every pair has synergy. The surrogates show that this is the floor that
-# sampling alone gives, and only the real pair passes the test.
+# Here the target depends on the product of ``a`` and ``b``, and on nothing else. Yet 300 rows in
+# four bins give every pair about 0.1 bit, which the counts would call synergy. A pair whose synergy
+# does not beat its surrogates is drawn in grey, and after shuffling the target all are. The grey
+# bars that pass the floor hold ``a`` or ``b``, each of which tells the target's spread by itself.
 rng = np.random.default_rng(0)
 X = pd.DataFrame(rng.normal(size=(300, 5)), columns=list("abcde"))
 y = X["a"] * X["b"] + 0.3 * rng.normal(size=300)
 
-pid = BROJAPID(alpha=0.05, random_state=0).fit(X, y)
-print("Selected:", pid.selected_pairs_)
-AtomsDisplay.from_estimator(pid)
+_, axes = plt.subplots(1, 2, figsize=(12, 4), sharex=True, layout="constrained")
+for ax, (title, target) in zip(
+    axes, {"y": y, "y shuffled": rng.permutation(y)}.items(), strict=True
+):
+    pid = BROJAPID(alpha=0.05, random_state=0).fit(X, target)
+    print(f"Selected for {title}:", pid.selected_pairs_)
+    AtomsDisplay.from_estimator(pid, ax=ax).ax_.set_title(title)
+
+# %%
+# Three sources
+# -------------
+# The lattice has 18 atoms for three sources. Here the target is the sum of three bits, counted
+# from 1,000 rows, and the marks are the mean over shuffles of the target. The exact atoms are 0.31,
+# 0.5 and 1 bit, and zero for all others: the short bars are sampling error.
+bits = rng.integers(2, size=(3, 1000))
+
+
+def lattice_of(target):
+    return lattice_pid(np.histogramdd([target, *bits], bins=(4, 2, 2, 2))[0])
+
+
+total = bits.sum(axis=0)
+floor = sum(lattice_of(rng.permutation(total)) for _ in range(100)) / 100
+LatticeDisplay(lattice_of(total), floor=floor).plot()
 plt.show()

@@ -128,7 +128,7 @@ class AtomsDisplay:
         handles = list(self.bars_.values())
         if self.significant is not None and (failed := ~np.asarray(self.significant, bool)).any():
             style = {"facecolor": "#EEEEEE", "edgecolor": "#BBBBBB", "hatch": "//"}
-            handles += [ax.barh(positions[failed], left[failed], label="Not significant", **style)]
+            handles += [ax.barh(positions[failed], left[failed], label="Fails the test", **style)]
         if self.floor is not None:
             handles += ax.plot(self.floor, positions, "k|", markersize=12, label="Sampling floor")
 
