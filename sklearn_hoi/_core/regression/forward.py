@@ -1,248 +1,229 @@
-"""Forward selection of terms, by their evidence per new column."""
+"""Weigh the evidence for terms, net of the search that found them, and add those that have it."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Booleans
-from sklearn_hoi._core.regression.basis import COARSE, FINE, MEDIUM, Basis, Stack, Term
-from sklearn_hoi._core.regression.model import Model, orthonormal
-from sklearn_hoi._core.regression.screening import (
-    Screen,
-    Shortlist,
-    n_functions,
-    screen_columns,
-    times_column,
-)
+from sklearn_hoi._core.arrays import Booleans, Floats
+from sklearn_hoi._core.regression.basis import COARSE, FINE, Term, TermBasis
+from sklearn_hoi._core.regression.candidates import N_RESCORED, ProductScan, variants
+from sklearn_hoi._core.regression.model import TermModel, evidence
+from sklearn_hoi._core.regression.screening import screen_columns
 
-N_RESCORED = 8  # from each scan
-# The cost of a scan grows with the square or the cube of the number of basis functions.
-MAX_FUNCTIONS_FOR_ALL_TRIPLES = 400
-MAX_FUNCTIONS_FOR_HELD_TRIPLES = 2500
-MAX_FUNCTIONS_FOR_CURVED_PAIRS = 5000
-MAX_HELD_IN_TRIPLES = 16
-MAX_TERM_WIDTH = 128
-MAX_MODEL_VALUES = 2**25  # past this, no more products among the selected columns are added
-NEAR_COPY = 0.95
-MAX_RESTARTS = 2
+ENOUGH_EVIDENCE = math.log(20)  # nats: p = 0.05 after Bonferroni's correction for the search
+NEAR_COPY = 0.95  # a correlation, at which a tenth of a column's variance is its own
+MAX_MODEL_VALUES = 2**25  # for memory: past this, no more terms among selected columns are added
 
 
-class Move(NamedTuple):
+class WeighedTerm(NamedTuple):
+    """A term, and what it would add to a model."""
+
     term: Term
     new_columns: tuple[int, ...]
     gain: float  # nats
-    net: float  # the evidence, less the log of the number of terms like it
+    freedom: float
+    search_cost: float  # the log of the number of terms like it
+    overstatement: float = 1.0
+
+    @property
+    def net(self) -> float:
+        return float(evidence(self.gain / self.overstatement, self.freedom)) - self.search_cost
 
     @property
     def merit(self) -> float:
         return round(self.net / max(len(self.new_columns), 1), 6)
 
+    def given(self, model: TermModel, directions: Floats) -> "WeighedTerm":
+        """Weighed afresh, from the directions that the term adds to another model."""
+        if model.is_exact or not len(directions):
+            return self._replace(gain=0.0, freedom=1.0)
+        loadings = (directions @ model.responses.T)[None]
+        gain, _, freedom = model.weigh(loadings, np.array([len(directions)]))[:, 0]
+        factor = model.overstatement(directions)
+        return self._replace(gain=gain, freedom=freedom, overstatement=factor)
+
 
 @dataclass(frozen=True)
-class State:
-    """A model, the columns that it uses, and those that it may still take."""
+class Selection:
+    """A model, the terms that made it, the columns that it uses and those that it may take."""
 
-    basis: Basis
-    model: Model
-    selected: tuple[int, ...]
+    basis: TermBasis
+    model: TermModel
+    max_interaction: int
     available: Booleans
     unlike_selected: Booleans
-    room: int
-    max_interaction: int
+    selected: tuple[int, ...] = ()
+    taken: tuple[WeighedTerm, ...] = ()
 
     @classmethod
-    def start(cls, basis: Basis, model: Model, order: int, max_interaction: int) -> "State":
-        varies = np.array([len(column.table) > 0 for column in basis.bases], dtype=bool)
-        return cls(basis, model, (), varies, varies, order, max_interaction)
+    def start(cls, basis: TermBasis, model: TermModel, max_interaction: int) -> "Selection":
+        varies = np.diff(basis.bounds) > 0
+        return cls(basis, model, max_interaction, varies, varies)
 
-    def after(self, move: Move) -> "State":
-        available, unlike = self.available.copy(), self.unlike_selected.copy()
-        available[list(move.new_columns)] = False
-        # In a product, a near copy of a selected column adds only what that column would.
-        for column in move.new_columns:
-            linear = self.basis.features(Term((column,), COARSE))[0].astype(np.float32)
-            for stack in self.basis.stacks:
-                correlations = stack.functions[:, 0] @ linear / len(linear)
-                unlike[stack.columns] &= abs(correlations) < NEAR_COPY
-        grown = replace(
-            self,
-            model=self.model.with_terms(self.basis, [move.term]),
-            selected=self.selected + move.new_columns,
-            available=available,
-            unlike_selected=unlike & available,
-            room=self.room - len(move.new_columns),
-        )
-        return grown._with_free_terms()
-
-    def moves(self, terms: Iterable[Term]) -> list[Move]:
-        """The terms that fit, scored exactly, the best first."""
-        fitting = [term for term in dict.fromkeys(terms) if self._fits(term)]
-        if not fitting or not len(self.model.responses):
+    def shortlist(self, room: int) -> list[Term]:
+        """The most promising terms that would bring up to ``room`` new columns."""
+        if self.model.is_exact:
             return []
-        moves = []
-        for term, gain, found in zip(fitting, *self.model.gains(self.basis, fitting), strict=True):
-            new = tuple(column for column in term.columns if column not in self.selected)
-            if found > -np.inf:
-                moves.append(Move(term, new, gain, found - math.log(self.n_rivals(term))))
-        return sorted(moves, key=lambda move: (-move.merit, move.term))
+        columns = screen_columns(self.basis, self.model, np.flatnonzero(self.available), N_RESCORED)
+        products = self._scan().bringing(np.flatnonzero(self.unlike_selected), self._held, room)
+        return self.main_effects(columns.tolist()) + products
 
-    def is_open(self, term: Term) -> bool:
-        """Whether the term would bring a new column, and fits."""
-        return not set(term.columns) <= set(self.selected) and self._fits(term)
+    def free_terms(self, columns: Sequence[int] | None = None) -> list[Term]:
+        """The most promising products among some columns, by default the selected ones."""
+        columns = self._held if columns is None else self._varying(columns)
+        return [] if self.model.is_exact else self._scan().among(columns)
 
-    def n_rivals(self, term: Term) -> int:
-        n_held = sum(column in self.selected for column in term.columns)
-        n_new = len(term.columns) - n_held
-        return math.comb(int(self.available.sum()), n_new) * math.comb(len(self.selected), n_held)
+    def main_effects(self, columns: Iterable[int]) -> list[Term]:
+        return variants(self.basis, [(column,) for column in self._varying(columns)])
 
-    def variants(self, sets: Iterable[tuple[int, ...]]) -> Iterator[Term]:
-        """Each set at each resolution at which it differs."""
-        for columns in sets:
-            resolutions = (FINE, MEDIUM, COARSE) if len(columns) == 1 else (MEDIUM, COARSE)
-            terms = [Term(columns, resolution) for resolution in resolutions]
-            yield from {self.basis.width(term): term for term in terms}.values()
+    def best(self, terms: Iterable[Term], by_net: bool = False) -> WeighedTerm | None:
+        """The term with the most evidence for each new column, or in all."""
 
-    def one_new_column(self) -> list[Term]:
-        """A shortlist of the terms that cost one column. It is cheap enough for every step."""
-        stacks, model = self.basis.stacks, self.model
-        shortlist = screen_columns(stacks, model, self.available, N_RESCORED)
-        return list(
-            self.variants(shortlist | self._with_selected(stacks, self.unlike_selected, N_RESCORED))
-        )
+        def key(weighed: WeighedTerm) -> float:
+            return weighed.net if by_net else weighed.merit
 
-    def several_new_columns(self, held: Iterable[int], everything: bool) -> dict[Term, float]:
-        """Triples of two new columns and a held one; with ``everything``, all-new terms too."""
-        stacks, model, n_kept = self.basis.stacks, self.model, 2 * N_RESCORED + self.room
-        pairs, triples, sums = (Screen(self.unlike_selected, n_kept) for _ in range(3))
-        if self.room < 2 or self.max_interaction < 2:
-            return {}
-        if everything:
-            curved = n_functions(stacks, MEDIUM) <= MAX_FUNCTIONS_FOR_CURVED_PAIRS
-            pairs.pairs_within(stacks, model.responses, MEDIUM if curved else COARSE)
-            sums.cancelling_pairs(stacks, model.mean_responses)
-        size = n_functions(stacks, COARSE) if self.max_interaction > 2 else math.inf
-        if everything and self.room > 2 and size <= MAX_FUNCTIONS_FOR_ALL_TRIPLES:
-            triples.all_triples(stacks, model.mean_responses)
-        for column in held if size <= MAX_FUNCTIONS_FOR_HELD_TRIPLES else ():
-            weighted = times_column(model.mean_responses, self.basis.stacks_of([column])[0], 0)
-            triples.pairs_within(stacks, weighted, COARSE, (column,))
+        best = None
+        for weighed in sorted(self._scored(terms), key=key, reverse=True):
+            if best is not None and key(weighed) <= key(best):
+                break  # the check can only lower a score
+            checked = weighed.given(self.model, self.model.new_directions(self.basis, weighed.term))
+            best = checked if best is None else max(best, checked, key=key)
+        return best
 
-        products = pairs.shortlist() | triples.shortlist()
-        found = {term: products[term.columns] for term in self.variants(products)}
-        for columns, rough in sums.shortlist().items():
-            if rough > math.log(self.n_rivals(term := Term(columns, COARSE, additive=True))):
-                found[term] = rough
-        return found
+    def absorb(self, terms: Iterable[Term], bar: float = ENOUGH_EVIDENCE) -> "Selection":
+        """Add, the strongest first, each term that still has evidence given those before it.
 
-    def _with_selected(self, stacks: list[Stack], allowed: Booleans, n_best: int) -> Shortlist:
-        """Pairs and triples of one column from ``stacks`` and selected ones."""
-        pairs, triples = Screen(allowed, n_best), Screen(allowed, n_best)
-        if self.max_interaction > 1:
-            held = self.basis.stacks_of(self.selected)
-            pairs.pairs_between(held, stacks, self.model.responses, MEDIUM)
-        held = self.basis.stacks_of(
-            self.selected[:MAX_HELD_IN_TRIPLES] if self.max_interaction > 2 else ()
-        )
-        for position, stack in enumerate(held):
-            for i, column in enumerate(stack.columns.tolist()):
-                weighted = times_column(self.model.mean_responses, stack, i)
-                later = [stack.part(slice(i + 1, None)), *held[position + 1 :]]
-                triples.pairs_between(later, stacks, weighted, COARSE, (column,))
-        return pairs.shortlist() | triples.shortlist()
-
-    def _with_free_terms(self) -> "State":
-        """Add the terms among selected columns that have evidence; they cost no column."""
-        state, stacks = self, self.basis.stacks_of(self.selected)
-        is_selected = np.isin(np.arange(len(self.available)), self.selected)
-        n_samples = self.model.n_samples
-        limit = min(16 + 12 * len(self.selected), n_samples // 4, MAX_MODEL_VALUES // n_samples)
-        while len(state.model.responses):
-            sets = screen_columns(stacks, state.model, is_selected, N_RESCORED)
-            if state.model.n_dimensions < limit:
-                sets |= state._with_selected(stacks, is_selected, N_RESCORED)
-            terms = [move.term for move in state.moves(state.variants(sets)) if move.net > 0]
-            if not terms:
-                break
-            while terms:
-                state = replace(state, model=state.model.with_terms(self.basis, terms[:1]))
-                has_space = state.model.n_dimensions < limit
-                rest = [term for term in terms[1:] if has_space or len(term.columns) == 1]
-                terms = [move.term for move in state.moves(rest) if move.net > 0]
+        Their columns are not yet marked as selected, so all bear the cost of the search.
+        """
+        state = self
+        for weighed in self._scored(terms):
+            is_wanted = weighed.net > bar and (weighed.new_columns or state._has_space)
+            if is_wanted and not state.model.is_exact:
+                state = state._trying(weighed, bar)
         return state
 
-    def _fits(self, term: Term) -> bool:
-        new = [column for column in term.columns if column not in self.selected]
-        if len(term.columns) == 1:
-            return len(new) <= self.room
-        narrow = self.basis.width(term) <= min(MAX_TERM_WIDTH, self.model.n_samples / 4)
-        whole = len(new) == 2 or not term.additive
-        return narrow and whole and len(new) <= self.room and all(self.unlike_selected[new])
+    def admit(self, columns: Sequence[int], products: Iterable[Term] = ()) -> "Selection":
+        """Select columns, with their main effects and then the ``products`` that they complete.
+
+        A product is credited only with what it adds to the main effects, but it goes before their
+        effects on the spread, which it would explain. A column that shows no evidence enters by
+        its best term all the same, while there are rows to spare.
+        """
+        within, mains = {*self.selected, *columns}, self.main_effects(columns)
+        completed = [
+            term
+            for term in products
+            if len(term.columns) > 1
+            and within.issuperset(term.columns)
+            and not set(columns).isdisjoint(term.columns)
+        ]
+        state = self
+        if completed:
+            state = state._heeding_spread(False).absorb(mains)._heeding_spread(True)
+        state = state.absorb(completed).absorb(mains)
+        for column in columns:
+            used = any(column in f.term.columns for f in state.taken[len(self.taken) :])
+            if not used and state.model.n_dimensions < state.model.n_samples / 2:
+                terms = mains if len(columns) == 1 else mains + completed
+                best = state.best([term for term in terms if column in term.columns], by_net=True)
+                state = state if best is None else state._trying(best, -np.inf)
+        return state.marking(columns)
+
+    def holding(self, columns: Sequence[int]) -> "Selection":
+        """With these columns selected and all their functions in the model, unweighed."""
+        state = self
+        for column in self._varying(columns):
+            resolution = FINE if state.model.n_dimensions < state.model.n_samples / 4 else COARSE
+            model = state.model.with_terms(self.basis, [Term((column,), resolution)])
+            state = replace(state, model=model)
+        return state.marking(columns)
+
+    def without(self, columns: Sequence[int]) -> "Selection":
+        """With these columns no longer on offer."""
+        offered = ~np.isin(np.arange(len(self.available)), columns)
+        return replace(
+            self, available=self.available & offered, unlike_selected=self.unlike_selected & offered
+        )
+
+    def marking(self, columns: Sequence[int]) -> "Selection":
+        """With these columns counted as selected."""
+        unlike = self.unlike_selected.copy()
+        # In a product, a near copy of a selected column adds only what that column would.
+        firsts = self.basis.bounds[:-1][unlike]
+        for column in self._varying(columns):
+            weighted = self.basis.of(column)[0] * np.square(self.model.root, dtype=np.float32)
+            correlations = (self.basis.functions @ weighted)[firsts]
+            unlike[self.unlike_selected] &= abs(correlations) < NEAR_COPY
+        selected = (*self.selected, *columns)
+        return replace(self, selected=selected, unlike_selected=unlike).without(columns)
+
+    def refined(self) -> "Selection":
+        """With the further terms among the selected columns that have evidence."""
+        state = self.absorb(self.main_effects(self.selected), bar=0)
+        return state.absorb(state.free_terms())
+
+    def n_candidates(self, room: int) -> int:
+        """How many sets of columns the next step chooses from."""
+        n_new, n_held = int(self.available.sum()), len(self.selected)
+        return sum(
+            math.comb(n_new, new) * math.comb(n_held, size - new)
+            for size in range(1, self.max_interaction + 1)
+            for new in range(1, min(size, room) + 1)
+        )
+
+    @property
+    def _held(self) -> list[int]:
+        return self._varying(self.selected)
+
+    @property
+    def _has_space(self) -> bool:
+        limit = min(self.model.n_samples / 4, MAX_MODEL_VALUES / self.basis.n_rows)
+        return self.model.n_dimensions < min(limit, 16 + 12 * len(self.selected))
+
+    def _varying(self, columns: Iterable[int]) -> list[int]:
+        return [column for column in columns if len(self.basis.of(column))]
+
+    def _scan(self) -> ProductScan:
+        return ProductScan(self.basis, self.model, self.max_interaction)
+
+    def _heeding_spread(self, heeds: bool) -> "Selection":
+        return replace(self, model=replace(self.model, heeds_spread=heeds))
+
+    def _trying(self, weighed: WeighedTerm, bar: float) -> "Selection":
+        """With the term, if it clears the bar when it is weighed afresh."""
+        directions = self.model.new_directions(self.basis, weighed.term)
+        weighed = weighed.given(self.model, directions)
+        if weighed.net <= bar:
+            return self
+        model = self.model.with_directions(weighed.term, directions)
+        return replace(self, model=model, taken=(*self.taken, weighed))
+
+    def _scored(self, terms: Iterable[Term]) -> list[WeighedTerm]:
+        """Exact gains, the best first."""
+        terms = list(dict.fromkeys(terms))
+        if not terms or self.model.is_exact:
+            return []
+        scored, n_free, n_held = [], int(self.available.sum()), len(self.selected)
+        for term, gain, found, freedom in zip(
+            terms, *self.model.gains(self.basis, terms), strict=True
+        ):
+            new = tuple(column for column in term.columns if column not in self.selected)
+            n_rivals = math.comb(n_free, len(new)) * math.comb(n_held, len(term.columns) - len(new))
+            if len(term.columns) == 1 and not new:  # it may have been selected for this very effect
+                n_rivals = n_free + n_held
+            if found > -np.inf:
+                scored.append(WeighedTerm(term, new, gain, freedom, math.log(n_rivals)))
+        return sorted(scored, key=lambda weighed: (-weighed.merit, weighed.term))
 
 
-def select(start: State) -> list[tuple[Move, State]]:
-    """Each move, and the state after it.
-
-    A proxy can lead at first, and then keep out the columns that it stands for. So if one more
-    step would leave an earlier column the least useful, selection starts again without that one.
-    """
-    path = list(_forward(start))
-    for _ in range(MAX_RESTARTS):
-        if not path or path[-1][1].room:
-            break
-        if (idle := _displaced_column(path[-1][1])) is None:
-            break
-        available = start.available & (np.arange(len(start.available)) != idle)
-        start = replace(start, available=available, unlike_selected=available)
-        other = list(_forward(start))
-        if not other or other[-1][1].model.total_evidence() <= path[-1][1].model.total_evidence():
-            break
-        path = other
-    return path
-
-
-def _forward(state: State) -> Iterator[tuple[Move, State]]:
-    pool: dict[Term, float] = {}
-    newcomers: tuple[int, ...] = ()
-    scanned_at = math.inf
-    # A full scan is repeated once the residual has shrunk enough to uncover something new.
-    is_wide = n_functions(state.basis.stacks, MEDIUM) > MAX_FUNCTIONS_FOR_CURVED_PAIRS
-    shrinkage = math.log(3 if is_wide else 1.3) * len(state.model.target)
-    while state.room and len(state.model.responses):
-        if everything := scanned_at - state.model.log_variance > shrinkage:
-            pool, scanned_at = {}, state.model.log_variance
-        held = state.selected[:MAX_HELD_IN_TRIPLES] if everything else newcomers
-        pool |= state.several_new_columns(held, everything)
-        pool = {term: rough for term, rough in pool.items() if state.is_open(term)}
-        promising = sorted(pool, key=pool.__getitem__, reverse=True)[: 4 * N_RESCORED]
-        moves = state.moves([*state.one_new_column(), *promising])
-        pool |= dict.fromkeys(promising, -math.inf)
-        pool |= {m.term: m.net + math.log(state.n_rivals(m.term)) for m in moves if m.term in pool}
-        if not moves or moves[0].net <= 0:
-            # With no evidence for anything, a single column is a better guess than a product.
-            moves = [move for move in moves if len(move.term.columns) == 1]
-        if not moves:
-            return
-        state, newcomers = state.after(moves[0]), moves[0].new_columns
-        yield moves[0], replace(state, model=replace(state.model))  # without its cached series
-
-
-def _displaced_column(full: State) -> int | None:
-    """The selected column, if any, that one more column would make the least useful."""
-    full = replace(full, room=1)
-    moves = full.moves(full.one_new_column()) if len(full.model.responses) else []
-    if not moves or moves[0].net <= 0:
-        return None
-    state = full.after(moves[0])
-    model = state.model
-    coordinates = {term: model.coordinates(state.basis.features(term)) for term in model.terms}
-
-    def evidence_without(column: int) -> float:
-        kept = [rows for term, rows in coordinates.items() if column not in term.columns]
-        design = np.vstack([np.empty((0, model.n_dimensions)), *kept])[:, 1:]
-        return model.total_evidence(orthonormal(design / math.sqrt(model.n_samples)))
-
-    least_useful = max(state.selected[::-1], key=evidence_without)
-    return least_useful if least_useful in full.selected else None
+def best_step(state: Selection, room: int) -> WeighedTerm | None:
+    """The term with the most evidence for each of up to ``room`` new columns."""
+    terms = state.shortlist(room)
+    best = state.best(terms)
+    if best is None or best.net <= 0:
+        # With no evidence for anything, a single column is a better guess than a product.
+        return state.best([term for term in terms if len(term.columns) == 1])
+    return best

@@ -1,20 +1,27 @@
-"""The regression of the target on the terms so far, and what a further term would add."""
+"""The regression of the targets on the terms so far, and what a further term would add.
+
+It sees a quantity by its ranks alone, and gives the information and the evidence that are
+reported. Every series in it is multiplied by the root of each row's share of the weight, so that
+a dot product is a weighted mean.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtri
 
 from sklearn_hoi._core.arrays import MEGABYTE, Floats, Integers, block_length, blocks
-from sklearn_hoi._core.embedding import Columns
-from sklearn_hoi._core.marginals import indicators, normal_scores, standardize
-from sklearn_hoi._core.regression.basis import Basis, Term
+from sklearn_hoi._core.embedding import Samples
+from sklearn_hoi._core.marginals import indicators
+from sklearn_hoi._core.regression.basis import Levels, Term, TermBasis, by_width
 from sklearn_hoi._core.regression.prediction import Regression
 
-NEGLIGIBLE = 1e-6  # a share of variance; the basis is held in single precision
+LOST_VARIANCE = 1e-6  # a share below this is rounding, as the basis is held in single precision
 
 
 def evidence(gain: ArrayLike, freedom: ArrayLike) -> Floats:
@@ -30,34 +37,67 @@ def evidence(gain: ArrayLike, freedom: ArrayLike) -> Floats:
 def orthonormal(series: Floats) -> Floats:
     """Rows of unit length that span the given rows, without their negligible directions."""
     variances, directions = np.linalg.eigh(series @ series.T)
-    kept = variances > NEGLIGIBLE
+    kept = variances > LOST_VARIANCE
     return (directions[:, kept] / np.sqrt(variances[kept])).T @ series
 
 
 def log_determinant(covariance: Floats) -> float:
-    return float(np.log(np.maximum(np.linalg.eigvalsh(covariance), NEGLIGIBLE)).sum())
+    return float(np.log(np.maximum(np.linalg.eigvalsh(covariance), LOST_VARIANCE)).sum())
+
+
+def unit_length(series: Floats, root: Floats) -> Floats:
+    """Each plain series centred, weighted and scaled. A constant becomes zeros."""
+    centered = series - series[:, :1]
+    centered = (centered - centered @ np.square(root)[:, None]) * root
+    lengths = np.linalg.norm(centered, axis=1, keepdims=True)
+    return centered / np.where(lengths > 0, lengths, 1)
+
+
+class Outcome(NamedTuple):
+    """One target."""
+
+    values: Floats
+    is_classes: bool
+    series: Floats  # orthonormal rows: a normal score, or class contrasts
 
 
 @dataclass(frozen=True)
-class Model:
-    target: Floats  # (n_responses, n_samples), orthonormal: a normal score, or class contrasts
-    classes: Floats | None  # (n_samples, n_classes) indicators
+class TermModel:
+    outcomes: tuple[Outcome, ...]
+    weights: Floats | None  # how many samples each row counts as
     span: tuple[Floats, ...]  # orthonormal rows: the constant, then a block for each addition
-    residual: Floats
+    residual: Floats  # of the outcomes' series, one above the other
     terms: tuple[Term, ...] = ()
+    n_removed: float = 0  # degrees of freedom that were taken out of the data beforehand
+    clusters: Integers | None = None  # rows that share one observation of the targets
+    heeds_spread: bool = True
 
     @classmethod
-    def empty(cls, target: Columns) -> "Model":
-        values, length = target.values[0], math.sqrt(target.values.shape[1])
-        classes = indicators(values) if target.categorical[0] else None
-        series = standardize(normal_scores(target.values) if classes is None else classes)
-        responses = orthonormal(series / length)
-        constant = np.full((1, len(values)), 1 / length)
-        return cls(responses, None if classes is None else classes.T, (constant,), responses)
+    def empty(
+        cls, samples: Samples, weights: Floats | None = None, clusters: Integers | None = None
+    ) -> "TermModel":
+        counts = np.ones(samples.n_samples) if weights is None else weights
+        root, outcomes = np.sqrt(counts / counts.sum()), []
+        for values, is_classes in zip(*samples.target, strict=True):
+            if is_classes:
+                series = indicators(values)
+            else:
+                levels = Levels.of(values, weights)
+                series = ndtri(levels.shares)[None, levels.knots.searchsorted(values)]
+            outcomes.append(Outcome(values, is_classes, orthonormal(unit_length(series, root))))
+        residual = np.vstack([outcome.series for outcome in outcomes])
+        return cls(
+            tuple(outcomes), weights, (root[None],), residual, (), samples.n_removed, clusters
+        )
 
     @property
-    def n_samples(self) -> int:
-        return self.target.shape[1]
+    def root(self) -> Floats:
+        return self.span[0][0]
+
+    @cached_property
+    def n_samples(self) -> float:
+        total = len(self.root) if self.weights is None else float(self.weights.sum())
+        return total * (1 - self.n_removed / len(self.root))
 
     @cached_property
     def n_dimensions(self) -> int:
@@ -65,66 +105,77 @@ class Model:
 
     @cached_property
     def mean_responses(self) -> Floats:
-        """What is left of the target, scaled to unit length. Empty once the fit is exact."""
+        """What is left of the targets, scaled to unit length. Empty once the fit is exact."""
         return orthonormal(self.residual)
+
+    @property
+    def is_exact(self) -> bool:
+        return not len(self.mean_responses)
 
     @cached_property
     def responses(self) -> Floats:
-        """For a quantity, also the size of the residual: information need not be in the mean."""
-        if self.classes is not None or not len(self.mean_responses):
+        """For one quantity, also the size of the residual: information need not be in the mean."""
+        if not self._has_spread:
             return self.mean_responses
-        spread = self._project_out(self._spread)
+        spread = self.project_out(self._spread)
         spread -= (spread @ self.mean_responses.T) @ self.mean_responses
         return np.vstack([self.mean_responses, orthonormal(spread)])
 
     @cached_property
     def log_variance(self) -> float:
-        """The log of the generalised variance of the residual; 0 with no terms."""
+        """The log of the generalised variance of the residual; 0 for one target and no terms."""
         return log_determinant(self.residual @ self.residual.T)
 
-    def with_terms(self, basis: Basis, terms: Sequence[Term]) -> "Model":
+    def with_terms(self, basis: TermBasis, terms: Sequence[Term]) -> "TermModel":
         model = self
         for term in terms:
-            features = basis.features(term) / math.sqrt(self.n_samples)
-            added = model._project_out(orthonormal(model._project_out(features)))  # twice is exact
-            residual = model.residual - (model.residual @ added.T) @ added
-            span = (*model.span, added)
-            if sum(block.nbytes for block in span[-2:]) < 8 * MEGABYTE:  # few blocks, few products
-                span = (*span[:-2], np.vstack(span[-2:]))
-            elif added.nbytes > 4 * MEGABYTE:  # as precise as the basis, in half the memory
-                span = (*model.span, added.astype(np.float32))
-            model = replace(model, span=span, residual=residual, terms=(*model.terms, term))
+            model = model.with_directions(term, model.new_directions(basis, term))
         return model
 
-    def moved(self, rows: Integers) -> "Model":
+    def new_directions(self, basis: TermBasis, term: Term) -> Floats:
+        """Orthonormal rows for what the term adds to the span."""
+        return orthonormal(self.project_out(basis.features(term) * self.root))
+
+    def with_directions(self, term: Term, directions: Floats) -> "TermModel":
+        added = self.project_out(directions)  # a second projection makes it exact
+        residual = self.residual - (self.residual @ added.T) @ added
+        span = (*self.span, added)
+        if sum(block.nbytes for block in span[-2:]) < MEGABYTE:  # few blocks, few products
+            span = (*span[:-2], np.vstack(span[-2:]))
+        elif added.nbytes > 4 * MEGABYTE:  # as precise as the basis, in half the memory
+            span = (*self.span, added.astype(np.float32))
+        return replace(self, span=span, residual=residual, terms=(*self.terms, term))
+
+    def moved(self, rows: Integers) -> "TermModel":
+        """Enough of it reordered to score terms. It is for rows without weights."""
         span = tuple(block[:, rows] for block in self.span)
-        return Model(self.target[:, rows], self.classes, span, self.residual[:, rows], self.terms)
+        return replace(self, span=span, residual=self.residual[:, rows])
 
-    def gains(self, basis: Basis, terms: Sequence[Term]) -> tuple[Floats, Floats]:
-        """Each term's exact likelihood gain in nats, and its evidence."""
-        ends = np.cumsum([basis.width(term) for term in terms])
-        known = (*self.span, self.responses)
-        overlaps = np.zeros((ends[-1], self.n_dimensions + len(self.responses)))
-        grams = [np.zeros((width, width)) for width in np.diff(ends, prepend=0)]
-        for rows in blocks(self.n_samples, block_length(8 * sum(overlaps.shape), 4 * MEGABYTE)):
-            features = [basis.features(term, rows) for term in terms]
-            overlaps += np.vstack(features) @ np.vstack([block[:, rows] for block in known]).T
-            for gram, block in zip(grams, features, strict=True):
-                gram += block @ block.T
+    def gains(self, basis: TermBasis, terms: Sequence[Term]) -> Floats:
+        """Rows of each term's exact likelihood gain in nats, its evidence and its freedom."""
+        widths = np.array([basis.width(term) for term in terms])
+        starts, known = widths.cumsum() - widths, (*self.span, self.responses)
+        overlaps = np.zeros((widths.sum(), self.n_dimensions + len(self.responses)))
+        grams = [np.zeros((width, width)) for width in widths]
+        for rows in blocks(basis.n_rows, block_length(8 * sum(overlaps.shape), 4 * MEGABYTE)):
+            features = np.vstack([basis.features(term, rows) for term in terms])
+            features *= self.root[rows]
+            overlaps += np.hstack([features @ block[:, rows].T for block in known])
+            for gram, start in zip(grams, starts, strict=True):
+                own = features[start : start + len(gram)]
+                gram += own @ own.T
 
-        gains, evidences = np.zeros(len(terms)), np.full(len(terms), -np.inf)
-        widths = np.diff(ends, prepend=0)
-        for width in np.unique(widths):
-            which = np.flatnonzero(widths == width)
-            overlap = overlaps[(ends[which] - width)[:, None] + np.arange(width)]
-            explained, predicted = np.split(overlap, [self.n_dimensions], axis=2)
+        weighed = np.empty((3, len(terms)))
+        for which, positions in by_width(starts, widths):
+            overlap = overlaps[positions]
+            explained = overlap[:, :, : self.n_dimensions]
             remainder = np.array([grams[i] for i in which]) - explained @ explained.swapaxes(1, 2)
             variances, directions = np.linalg.eigh(remainder)
-            is_new = variances > NEGLIGIBLE * self.n_samples
+            is_new = variances > LOST_VARIANCE
             scales = is_new / np.sqrt(np.where(is_new, variances, 1))
-            loadings = scales[..., None] * (directions.swapaxes(1, 2) @ predicted)
-            gains[which], evidences[which], _ = self.weigh(loadings, is_new.sum(axis=1))
-        return gains, evidences
+            predicted = directions.swapaxes(1, 2) @ overlap[:, :, self.n_dimensions :]
+            weighed[:, which] = self.weigh(scales[..., None] * predicted, is_new.sum(axis=1))
+        return weighed
 
     def weigh(self, loadings: Floats, ranks: Integers) -> Floats:
         """Rows of gains, evidence and degrees of freedom, one entry for each term.
@@ -137,49 +188,71 @@ class Model:
         for n_used in sorted({len(self.mean_responses), loadings.shape[2]}):
             used = loadings[:, :, :n_used]
             shares = np.linalg.eigvalsh(used.swapaxes(1, 2) @ used)
-            log_ratio = -np.log(np.maximum(1 - shares, NEGLIGIBLE)).sum(axis=1)
+            log_ratio = -np.log(np.maximum(1 - shares, LOST_VARIANCE)).sum(axis=1)
             gain = (spare + (ranks - n_used - 1) / 2) * log_ratio / 2  # Bartlett's correction
             found = evidence(gain, ranks * n_used)
             better = (ranks > 0) & (spare >= n_used) & (found > weighed[1])
             weighed = np.where(better, [gain, found, ranks * n_used], weighed)
         return weighed
 
+    def overstatement(self, directions: Floats) -> float:
+        """By what factor, at least 1, the gain of new directions exceeds what the rows bear out.
+
+        Least squares takes rows as independent and equally noisy, so a few rows of a rare class,
+        or the many rows of one patient, can pass for much evidence. This is the sandwich variance
+        (White 1980; Liang and Zeger 1986) along the fit.
+        """
+        loadings = self.responses @ directions.T
+        fitted, noise, variances = loadings @ directions, self.responses, 1.0
+        # A quantity's noise is what the term leaves, or a strong product would count against
+        # itself. A term can fit a rare class's few rows, or few clusters, exactly by chance.
+        if self.clusters is None and not any(outcome.is_classes for outcome in self.outcomes):
+            noise = noise - fitted
+            variances = np.square(noise).sum(axis=1)
+        by_row = (fitted * noise).sum(axis=0)
+        if self.clusters is None:
+            observed = np.square(by_row / self.root).sum()
+        else:
+            observed = np.square(np.bincount(self.clusters, by_row)).sum() * self.n_samples
+        expected = (np.square(loadings).sum(axis=1) * variances).sum()
+        return max(float(observed / max(expected, LOST_VARIANCE)), 1.0)
+
     def coordinates(self, series: Floats) -> Floats:
         """(n_series, n_dimensions): where each series lies in the span, the constant first."""
         return np.hstack([series @ block.T for block in self.span])
 
-    def total_evidence(self, directions: Floats | None = None) -> float:
-        """For all the terms, or for some orthonormal directions in the span past the constant."""
-        total = 0.0
-        for series in (self.target, self._spread) if self.classes is None else (self.target,):
-            fitted = self.coordinates(series)[:, 1:]
-            fitted = fitted if directions is None else fitted @ directions.T
-            gain = -log_determinant(np.eye(len(series)) - fitted @ fitted.T) * self.n_samples / 2
-            total += max(float(evidence(gain, fitted.size)), 0)
-        return total
-
-    def information(self, bias_correction: bool) -> float:
-        """In bits. For class labels it is the cross-entropy saved, so it never exceeds H(y)."""
-        share_fitted = bias_correction * (self.n_dimensions - 1) / self.n_samples
-        bias = -math.log2(1 - share_fitted) / 2  # for each response
-        if self.classes is not None:
-            fitted = (self.target - self.residual).T * math.sqrt(self.n_samples)
-            saved = Regression(fitted, self.classes).information(fitted, self.classes)
-            return saved - bias * len(self.target)
-        bits = -self.log_variance / (2 * math.log(2)) - bias
-        if (spread := self._spread).any():
-            unexplained = 1 - np.square(self.coordinates(spread)).sum()
-            bits += -math.log2(max(unexplained, NEGLIGIBLE)) / 2 - bias
-        return bits
-
-    @property
-    def _spread(self) -> Floats:
-        # The root of an absolute error is close to normal, so outliers do not pick features.
-        sizes = np.sqrt(np.abs(self.mean_responses) * math.sqrt(self.n_samples)).round(9)
-        return standardize(sizes) / math.sqrt(self.n_samples)
-
-    def _project_out(self, series: Floats) -> Floats:
+    def project_out(self, series: Floats) -> Floats:
         for block in self.span:
             explained = (series @ block.T) @ block
             series = np.subtract(series, explained, out=explained)
         return series
+
+    def information(self, bias_correction: bool) -> float:
+        """In bits, summed over the targets.
+
+        For class labels it is the cross-entropy saved, so it never exceeds H(y).
+        """
+        share_fitted = bias_correction * (self.n_dimensions - 1) / self.n_samples
+        bias = -math.log2(1 - share_fitted) / 2  # for each response
+        bits, start = -bias * len(self.residual), 0
+        for values, is_classes, series in self.outcomes:
+            residual, start = self.residual[start : start + len(series)], start + len(series)
+            if is_classes:
+                arguments = ((series - residual) / self.root).T, indicators(values).T, self.weights
+                bits += Regression(*arguments).information(*arguments)
+            else:
+                bits -= log_determinant(residual @ residual.T) / (2 * math.log(2))
+        if self._has_spread and (spread := self._spread).any():
+            unexplained = 1 - np.square(self.coordinates(spread)).sum()
+            bits += -math.log2(max(unexplained, LOST_VARIANCE)) / 2 - bias
+        return bits
+
+    @property
+    def _has_spread(self) -> bool:
+        is_one_quantity = len(self.outcomes) == 1 and not self.outcomes[0].is_classes
+        return self.heeds_spread and is_one_quantity and not self.is_exact
+
+    @property
+    def _spread(self) -> Floats:
+        # The root of an absolute error is close to normal, so outliers do not pick features.
+        return unit_length(np.sqrt(np.abs(self.mean_responses / self.root)).round(9), self.root)

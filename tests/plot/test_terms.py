@@ -1,0 +1,38 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from sklearn_hoi import SynergyRedundancySelector
+from sklearn_hoi.plot._terms import TermsDisplay
+
+X = pd.DataFrame(np.random.default_rng(0).normal(size=(600, 7)), columns=list("abcdefg"))
+
+
+def test_each_term_has_a_bar_of_its_kind_and_length():
+    y = X["a"] * X["b"] + X["c"] + 0.6 * X["c"] * X["d"] + X.pipe(np.roll, 1, axis=0)[:, 0]
+    selector = SynergyRedundancySelector(5).fit(X, y)
+    display = TermsDisplay.from_estimator(selector)
+    labels = [
+        label.get_text().replace("\N{MULTIPLICATION SIGN}", "x")
+        for label in display.ax_.get_yticklabels()
+    ]
+    shown = {
+        kind: [labels[round(bar.get_center()[1])] for bar in bars]
+        for kind, bars in display.bars_.items()
+    }
+    assert list(shown.values())[:3] == [["c"], ["a x b"], ["c x d"]]
+    assert len(shown["within chance"]) == 1
+    widths = [bar.get_width() for bars in display.bars_.values() for bar in bars]
+    assert sorted(widths) == sorted(selector.terms_["increment"])
+    assert len(TermsDisplay.from_estimator(selector, max_terms=2).ax_.get_yticks()) == 2
+
+
+def test_nothing_is_coloured_on_noise():
+    selector = SynergyRedundancySelector(4).fit(X, np.roll(X["a"], 1))
+    assert list(TermsDisplay.from_estimator(selector).bars_) == ["within chance"]
+
+
+def test_a_method_without_terms_is_refused():
+    selector = SynergyRedundancySelector(1, method="copula").fit(X, X["a"] + X["b"])
+    with pytest.raises(ValueError, match="copula method has no terms"):
+        TermsDisplay.from_estimator(selector)
