@@ -11,7 +11,7 @@ from sklearn import config_context
 
 from sklearn_hoi import measures
 from sklearn_hoi.model_selection import permutation_contrast
-from sklearn_hoi.multiplets._comparison import compare_multiplets
+from sklearn_hoi.multiplets import compare_multiplets
 
 LABELS = np.arange(12) % 2
 QUICK = {"n_permutations": 99, "random_state": 0, "n_best": None}

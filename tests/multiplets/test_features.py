@@ -13,8 +13,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils import estimator_checks
 
-from sklearn_hoi import measures
-from sklearn_hoi.multiplets._features import MultipletFeatures
+from sklearn_hoi import MultipletFeatures, measures
 
 Y = np.arange(30) % 2
 

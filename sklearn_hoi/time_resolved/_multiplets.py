@@ -1,0 +1,171 @@
+"""The best sets of sources for each target."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.search import Search
+from sklearn_hoi._core.search.modes import GOALS, Goal
+from sklearn_hoi._core.significance.clusters import evidence_of, studentized
+from sklearn_hoi._core.significance.sets import ScoredSet, SetTest
+from sklearn_hoi._validation import (
+    check_epochs,
+    check_integer,
+    check_lags,
+    check_method,
+    check_search,
+    check_search_size,
+    check_shared_arguments,
+    check_testing,
+)
+from sklearn_hoi._validation._time_bins import TIME_CORRECTIONS, settle_bins
+from sklearn_hoi._validation._workload import check_workload
+from sklearn_hoi.time_resolved._bins import Outcome
+from sklearn_hoi.time_resolved._links import Link, locate_targets, per_target
+from sklearn_hoi.time_resolved._parameters import with_time_parameters
+
+
+@with_time_parameters
+def multiplets(
+    epochs: Any,
+    *,
+    targets: Sequence[int | str] | None = None,
+    times: ArrayLike | None = None,
+    order: int = 3,
+    lag: int = 1,
+    mode: str = "both",
+    search: str = "greedy",
+    beam_width: int = 10,
+    n_starts: int = 100,
+    max_multiplets: int = 10**11,
+    method: str = "auto",
+    ties: str = "average",
+    n_bins: int = 4,
+    bias_correction: bool = True,
+    n_neighbors: int = 4,
+    window: int = 1,
+    groups: ArrayLike | None = None,
+    remove: Any = "auto",
+    alpha: float | None = None,
+    n_permutations: int = 199,
+    correction: str | None = "max",
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: int = 0,
+) -> pd.DataFrame:
+    """The most redundant and synergistic sets of channels, for each target and time bin.
+
+    Parameters
+    ----------
+    {epochs}
+    {targets}
+    {times}
+    order : int, default=3
+        The largest set.
+    lag : int, default=1
+        How many bins make a past.
+    mode : {"both", "redundancy", "synergy", "informative"}, default="both"
+        What to look for, as in :class:`~sklearn_hoi.DynamicOInfoSelector`.
+    {search}
+    {max_multiplets}
+    {estimation}
+    {n_neighbors}
+    {across_trials}
+
+    Returns
+    -------
+    DataFrame
+        ``time, target, mode, order, features, value``. The value is the dynamic O-information
+        in bits, or in the informative mode the joint transfer entropy. ``alpha`` adds ``pvalue,
+        significant``, and ``chance``: the mean of what the search finds in the surrogates.
+
+    Notes
+    -----
+    The test repeats the search on each surrogate. A set passes if it beats that, and each of its
+    members adds more than chance. A cluster is a run of times of one target, mode and size,
+    whose members may change.
+
+    References
+    ----------
+    Stramaglia et al. (2021), Frontiers in Physiology 11, 595736.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_hoi import time_resolved
+    >>> epochs = np.random.default_rng(0).integers(2, size=(2000, 5, 2))
+    >>> epochs[:, 0, 1] = epochs[:, 2, 0] ^ epochs[:, 4, 0]
+    >>> time_resolved.multiplets(epochs, targets=[0], order=2, mode="synergy").round(2)
+       time  target     mode  order features  value
+    0     0       0  synergy      2   (2, 4)   -1.0
+    """
+    check_shared_arguments({"mode": mode, "max_multiplets": max_multiplets})
+    check_integer("order", order, 1)
+    settings = check_method(method, ties, n_bins, bias_correction, n_neighbors)
+    testing = check_testing(
+        alpha,
+        n_permutations,
+        correction,
+        random_state,
+        n_jobs,
+        verbose,
+        corrections=TIME_CORRECTIONS,
+    )
+    searching, goal = check_search(search, beam_width, n_starts, random_state, 1, 0), GOALS[mode]
+    data = check_epochs(epochs, times, lag, targets=targets, window=window)
+    chosen, lags = locate_targets(data, targets), check_lags(lag)
+    check_search_size(len(data.table.labels) - 1, range(1, order + 1), search, max_multiplets)
+    bins = settle_bins(
+        data, settings, testing, groups, remove, targets=chosen, lags=lags, set_size=order
+    )
+    if bins.method.name == "knn":
+        scorer, n_searches = bins.method.encode(data.bins[0]).scorer(), len(chosen) * len(data.bins)
+        n_searches *= 1 if alpha is None else 1 + n_permutations
+        sizes = goal.sizes(order, scorer.n_variables - 1)
+        check_workload(scorer, sizes, goal.measure, searching, max_multiplets / n_searches)
+
+    columns = ["mode", "order", "features", "value", *([] if alpha is None else ["chance"])]
+    return per_target(partial(_best_sets, goal, order, searching), columns, chosen, bins, testing)
+
+
+def _best_sets(goal: Goal, order: int, search: Search, link: Link) -> Outcome:
+    scorer = link.encoded.scorer().keep(link.varying)
+    path = list(goal.search(scorer, goal.sizes(order, scorer.n_variables), search))
+    modes = [mode for mode in goal.modes for _ in path]
+    found = [
+        ScoredSet(tuple(step[side].sets[0].tolist()), step[side].values[0], sign)
+        for side, sign in enumerate(goal.signs)
+        for step in path
+    ]
+    rows: list[tuple[Any, ...]] = [
+        (mode, len(members), link.bin.table.names(link.varying[list(members)].tolist()), value)
+        for mode, (members, value, _) in zip(modes, found, strict=True)
+    ]
+    doubt = link.doubt([each.value for each in found], [list(s.members) for s in found], scorer)
+    if link.bin.test is None or not found:
+        return Outcome(rows, doubt)
+
+    test = SetTest(link.bin.test, link.only_varying(), goal.measure, search)
+    wholes = [comparison.null for comparison in test.whole_sets(found)]
+    of_wholes = [_scores(each, [null]) for each, null in zip(found, wholes, strict=True)]
+    of_members = [
+        _scores(each, [member.null for member in test.members(each, each.members)])
+        for each in found
+    ]
+    return Outcome(
+        [(*row, null.mean()) for row, null in zip(rows, wholes, strict=True)],
+        doubt,
+        [evidence_of(np.transpose(s), link.bin.correction) for s in (of_wholes, of_members)],
+    )
+
+
+def _scores(found: ScoredSet, nulls: list[Floats]) -> Floats:
+    """Against the one of these nulls that the set beats by the least."""
+    observed = np.full(len(nulls), found.sign * found.value)
+    scores = studentized(observed, found.sign * np.transpose(nulls))
+    return scores[:, scores[0].argmin()]

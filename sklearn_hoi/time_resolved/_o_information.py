@@ -1,0 +1,126 @@
+"""The O-information of one set of channels, within each time bin."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.entropy.scorer import O_INFORMATION, TOTAL_CORRELATION, Encoded, value_of
+from sklearn_hoi._core.significance.clusters import evidence_of, studentized
+from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
+from sklearn_hoi._core.significance.surrogates import Surrogates
+from sklearn_hoi._validation import check_epochs, check_method, check_testing, doubt_about
+from sklearn_hoi._validation._estimates import Estimand
+from sklearn_hoi._validation._time_bins import TIME_CORRECTIONS, settle_bins
+from sklearn_hoi.time_resolved._bins import Bin, Outcome, over_time
+from sklearn_hoi.time_resolved._parameters import with_time_parameters
+
+
+@with_time_parameters
+def o_information(
+    epochs: Any,
+    *,
+    channels: Sequence[int | str] | None = None,
+    times: ArrayLike | None = None,
+    method: str = "auto",
+    ties: str = "average",
+    n_bins: int = 4,
+    bias_correction: bool = True,
+    n_neighbors: int = 4,
+    window: int = 1,
+    groups: ArrayLike | None = None,
+    remove: Any = "auto",
+    alpha: float | None = None,
+    n_permutations: int = 199,
+    correction: str | None = "max",
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: int = 0,
+) -> pd.DataFrame:
+    """O-information of a set of channels within each time bin.
+
+    Parameters
+    ----------
+    {epochs}
+    channels : list of int or str, optional
+        The set, by default all the channels.
+    {times}
+    {estimation}
+    {n_neighbors}
+    {across_trials}
+
+    Returns
+    -------
+    DataFrame
+        ``time, value`` in bits; with ``alpha`` also ``pvalue, significant``.
+
+    Notes
+    -----
+    The test asks whether the value differs from zero, not from a baseline. Channels that are
+    linked only in pairs have an O-information of zero too, but a far noisier estimate of it than
+    independent ones. So the value must exceed all the dependence that permuted channels show,
+    their total correlation. That makes the test cautious.
+
+    References
+    ----------
+    Rosas et al. (2019), Physical Review E 100, 032305.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_hoi import time_resolved
+    >>> epochs = np.random.default_rng(0).integers(2, size=(2000, 3, 2))
+    >>> epochs[:, :, 0] = epochs[:, :1, 0]
+    >>> epochs[:, 0, 1] = epochs[:, 1, 1] ^ epochs[:, 2, 1]
+    >>> time_resolved.o_information(epochs, times=[0, 100]).round(2)
+       time  value
+    0     0    1.0
+    1   100   -1.0
+    """
+    settings = check_method(method, ties, n_bins, bias_correction, n_neighbors)
+    testing = check_testing(
+        alpha,
+        n_permutations,
+        correction,
+        random_state,
+        n_jobs,
+        verbose,
+        corrections=TIME_CORRECTIONS,
+    )
+    data = check_epochs(epochs, times, channels=channels, window=window)
+    bins = settle_bins(data, settings, testing, groups, remove)
+    return over_time([partial(_within, data.bins[0].columns)], ["value"], bins, testing)
+
+
+def _within(columns: Integers, bin: Bin) -> list[Outcome]:
+    encoded, members = bin.method.encode(bin.samples), range(len(columns))
+    value = value_of(encoded.scorer(), members, O_INFORMATION)
+    scaled_alike = replace(bin.samples, trials=bin.samples.positions)
+    estimand = Estimand(scaled_alike, bin.method, O_INFORMATION)
+    doubt = doubt_about([value], [members], encoded.scorer(), bin.table, columns, estimand)
+    if bin.test is None:
+        return [Outcome([(value,)], doubt)]
+    scores = studentized(np.abs([value]), np.abs(_chance_dependence(encoded, bin.test)))
+    return [Outcome([(value,)], doubt, [evidence_of(scores, bin.correction)])]
+
+
+def _chance_dependence(encoded: Encoded, test: SurrogateTest) -> Floats:
+    """The total correlation is the sum of what each channel shares with those before it.
+
+    Each term takes the surrogates in another turn, so that the terms are independent.
+    """
+    null = np.zeros((len(test.surrogates), 1))
+    for channel in range(1, encoded.scorer().n_variables):
+        null += np.roll(test.null(Statistic(partial(_shared, encoded, channel))), channel)
+    return null
+
+
+def _shared(encoded: Encoded, channel: int, batch: Surrogates) -> Floats:
+    held, moved = range(channel), slice(channel, channel + 1)
+    together = encoded.candidates_moved(batch).extend(held, moved, TOTAL_CORRELATION)
+    return together - value_of(encoded.scorer(), held, TOTAL_CORRELATION)

@@ -1,0 +1,212 @@
+"""Transfer entropy into each target, from each other channel or from all together."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.entropy.scorer import JOINT, Encoded, single_values, value_of
+from sklearn_hoi._core.significance.clusters import evidence_of, studentized
+from sklearn_hoi._core.significance.engine import Statistic
+from sklearn_hoi._core.significance.surrogates import Surrogates
+from sklearn_hoi._validation import (
+    check_epochs,
+    check_lags,
+    check_method,
+    check_testing,
+    doubt_about,
+)
+from sklearn_hoi._validation._time_bins import TIME_CORRECTIONS, settle_bins
+from sklearn_hoi.time_resolved._bins import Outcome
+from sklearn_hoi.time_resolved._links import Link, locate_targets, per_target
+from sklearn_hoi.time_resolved._parameters import with_time_parameters
+
+
+@with_time_parameters
+def transfer_entropy(
+    epochs: Any,
+    *,
+    targets: Sequence[int | str] | None = None,
+    times: ArrayLike | None = None,
+    lag: int = 1,
+    method: str = "auto",
+    ties: str = "average",
+    n_bins: int = 4,
+    bias_correction: bool = True,
+    n_neighbors: int = 4,
+    window: int = 1,
+    groups: ArrayLike | None = None,
+    remove: Any = "auto",
+    alpha: float | None = None,
+    n_permutations: int = 199,
+    correction: str | None = "max",
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: int = 0,
+) -> pd.DataFrame:
+    """Transfer entropy from each other channel to each target, for each time bin.
+
+    Parameters
+    ----------
+    {epochs}
+    {targets}
+    {times}
+    lag : int, default=1
+        How many bins make a past.
+    {estimation}
+    {n_neighbors}
+    {across_trials}
+
+    Returns
+    -------
+    DataFrame
+        ``time, target, source, value`` in bits; with ``alpha`` also ``pvalue, significant``.
+
+    Notes
+    -----
+    P-values always account for the number of sources. A cluster is a run of times of one source
+    and one target.
+
+    References
+    ----------
+    Schreiber (2000), Physical Review Letters 85, 461-464.
+
+    Maris and Oostenveld (2007), Journal of Neuroscience Methods 164, 177-190.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_hoi import time_resolved
+    >>> epochs = np.random.default_rng(0).integers(2, size=(2000, 2, 2))
+    >>> epochs[:, 0, 1] = epochs[:, 1, 0]
+    >>> time_resolved.transfer_entropy(epochs, targets=[0]).round(2)
+       time  target  source  value
+    0     0       0       1    1.0
+    """
+    settings = check_method(method, ties, n_bins, bias_correction, n_neighbors)
+    testing = check_testing(
+        alpha,
+        n_permutations,
+        correction,
+        random_state,
+        n_jobs,
+        verbose,
+        corrections=TIME_CORRECTIONS,
+    )
+    data = check_epochs(epochs, times, lag, targets=targets, window=window)
+    chosen, lags = locate_targets(data, targets), check_lags(lag)
+    bins = settle_bins(
+        data, settings, testing, groups, remove, targets=chosen, lags=lags, set_size=1
+    )
+    return per_target(_pairwise, ["source", "value"], chosen, bins, testing)
+
+
+@with_time_parameters
+def global_transfer_entropy(
+    epochs: Any,
+    *,
+    targets: Sequence[int | str] | None = None,
+    times: ArrayLike | None = None,
+    lag: int = 1,
+    method: str = "auto",
+    ties: str = "average",
+    n_bins: int = 4,
+    bias_correction: bool = True,
+    n_neighbors: int = 4,
+    window: int = 1,
+    groups: ArrayLike | None = None,
+    remove: Any = "auto",
+    alpha: float | None = None,
+    n_permutations: int = 199,
+    correction: str | None = "max",
+    n_jobs: int | None = None,
+    random_state: Any = None,
+    verbose: int = 0,
+) -> pd.DataFrame:
+    """Transfer entropy from all the other channels, as one source, for each time bin.
+
+    Parameters
+    ----------
+    {epochs}
+    {targets}
+    {times}
+    lag : int, default=1
+        How many bins make a past.
+    {estimation}
+    {n_neighbors}
+    {across_trials}
+
+    Returns
+    -------
+    DataFrame
+        ``time, target, value`` in bits; with ``alpha`` also ``pvalue, significant``.
+
+    References
+    ----------
+    Barnett et al. (2013), Physical Review Letters 111, 177203.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_hoi import time_resolved
+    >>> epochs = np.random.default_rng(0).integers(2, size=(2000, 3, 2))
+    >>> epochs[:, 0, 1] = epochs[:, 1, 0] ^ epochs[:, 2, 0]
+    >>> time_resolved.global_transfer_entropy(epochs, targets=[0]).round(2)
+       time  target  value
+    0     0       0    1.0
+    """
+    settings = check_method(method, ties, n_bins, bias_correction, n_neighbors)
+    testing = check_testing(
+        alpha,
+        n_permutations,
+        correction,
+        random_state,
+        n_jobs,
+        verbose,
+        corrections=TIME_CORRECTIONS,
+    )
+    data = check_epochs(epochs, times, lag, targets=targets, window=window)
+    chosen, lags = locate_targets(data, targets), check_lags(lag)
+    bins = settle_bins(data, settings, testing, groups, remove, targets=chosen, lags=lags)
+    return per_target(_global, ["value"], chosen, bins, testing)
+
+
+def _pairwise(link: Link) -> Outcome:
+    if not len(link.others):
+        return Outcome([])
+    scorer, table = link.encoded.scorer(), link.bin.table
+    values = single_values(scorer)[link.others]
+    top = [link.others[values.argmax()]]
+    doubt = doubt_about([values.max()], [top], scorer, table, np.arange(scorer.n_variables))
+    rows = list(zip(table.names(link.others.tolist()), values, strict=True))
+    if link.bin.test is None:
+        return Outcome(rows, doubt)
+    null = link.bin.test.null(Statistic(partial(_moved, link.encoded)))[:, link.others]
+    scores = np.vstack([values, null])
+    return Outcome(rows, doubt, [evidence_of(scores, link.bin.correction, are_rivals=True)])
+
+
+def _global(link: Link) -> Outcome:
+    test, value, doubt = link.bin.test, 0.0, None
+    if members := range(len(link.varying)):
+        scorer = link.encoded.scorer().keep(link.varying)
+        value = value_of(scorer, members, JOINT)
+        doubt = link.doubt([value], [members], scorer)
+    if test is None:
+        return Outcome([(value,)], doubt)
+    null = np.zeros((len(test.surrogates), 1))
+    if members:
+        as_one = link.only_varying().as_vectors([len(members)])
+        null = test.null(Statistic(partial(_moved, as_one), n_bytes=64 * len(members) ** 2))
+    scores = studentized(np.array([value]), null)
+    return Outcome([(value,)], doubt, [evidence_of(scores, link.bin.correction)])
+
+
+def _moved(encoded: Encoded, batch: Surrogates) -> Floats:
+    """Each source's transfer, with its trials moved against the target and the target's past."""
+    everything = slice(0, encoded.scorer().n_variables)
+    return encoded.candidates_moved(batch).extend((), everything, JOINT)
