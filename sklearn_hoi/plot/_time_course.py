@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sklearn_hoi.plot._style import MODE_COLORS, OTHER_COLORS, axes_or_new, colormap
+from sklearn_hoi.plot._style import MODE_COLORS, NEUTRAL, OTHER_COLORS, axes_or_new, colormap
 
 
 class TimeCourseDisplay:
@@ -17,12 +17,18 @@ class TimeCourseDisplay:
     ----------
     curves : DataFrame
         Values in bits, with a row per time and a column per curve.
+    significant : DataFrame, optional
+        Booleans of the same shape, drawn as dots on the curves.
+    chance : DataFrame, optional
+        What surrogates give, of the same shape, drawn as dotted curves.
 
     Attributes
     ----------
     ax_ : matplotlib Axes
     figure_ : matplotlib Figure
     lines_ : list of matplotlib Line2D
+    dots_, chance_lines_ : list of matplotlib Line2D
+        One for each curve, or none if there was no test.
 
     Examples
     --------
@@ -35,8 +41,14 @@ class TimeCourseDisplay:
     ['redundancy, order 2', 'synergy, order 2']
     """
 
-    def __init__(self, curves: pd.DataFrame) -> None:
-        self.curves = curves
+    def __init__(
+        self,
+        curves: pd.DataFrame,
+        *,
+        significant: pd.DataFrame | None = None,
+        chance: pd.DataFrame | None = None,
+    ) -> None:
+        self.curves, self.significant, self.chance = curves, significant, chance
 
     @classmethod
     def from_results(
@@ -53,7 +65,8 @@ class TimeCourseDisplay:
         Parameters
         ----------
         results : DataFrame
-            It has the columns ``time`` and ``value``.
+            It has the columns ``time`` and ``value``. If it was tested, a dot marks each time at
+            which any of the rows behind a curve is significant.
         by : str or list of str, optional
             The columns that split the curves; by default ``mode`` and ``order``, if present.
         ax : matplotlib Axes, optional
@@ -70,9 +83,18 @@ class TimeCourseDisplay:
         by = [by] if isinstance(by, str) else list(by)
         if missing := [name for name in ("time", "value", *by) if name not in results]:
             raise ValueError(f"results lacks the columns {missing}; it has {list(results)}.")
-        means = results.groupby(["time", *by], observed=True)["value"].mean()
-        curves = means.unstack(by).sort_index(axis=1) if by else means.to_frame()
-        return cls(curves).plot(ax, xlabel=xlabel, ylabel=ylabel)
+        grouped = results.groupby(["time", *by], observed=True)
+
+        def means_of(name: str) -> pd.DataFrame:
+            means = grouped[name].mean()
+            return means.unstack(by).sort_index(axis=1) if by else means.to_frame("value")
+
+        display = cls(
+            means_of("value"),
+            significant=means_of("significant") > 0 if "significant" in results else None,
+            chance=means_of("chance") if "chance" in results else None,
+        )
+        return display.plot(ax, xlabel=xlabel, ylabel=ylabel)
 
     def plot(
         self, ax: Any = None, *, xlabel: str = "Time", ylabel: str = "Information (bits)"
@@ -95,8 +117,30 @@ class TimeCourseDisplay:
             )
             self.lines_ += ax.plot(curve.index, curve, color=color, label=label)
         ax.set(xlabel=xlabel, ylabel=ylabel)
+        handles = []
         if len(self.lines_) > 1:
             # Between the smallest and the largest order, the shade is legend enough.
             ends = keys["order"].isin(orders[[0, -1]]) if len(orders) > 3 else [True] * len(keys)
-            ax.legend(handles=list(compress(self.lines_, ends)), frameon=False, fontsize="small")
+            handles = list(compress(self.lines_, ends))
+        if handles := handles + self._draw_test():
+            ax.legend(handles=handles, frameon=False, fontsize="small")
         return self
+
+    def _draw_test(self) -> list[Any]:
+        """Returns what the legend should add."""
+        self.dots_, self.chance_lines_, times = [], [], self.curves.index
+        for line, (key, curve) in zip(self.lines_, self.curves.items(), strict=True):
+            style = {"color": line.get_color(), "markersize": 4}
+            if self.chance is not None:
+                self.chance_lines_ += self.ax_.plot(times, self.chance[key], ":", **style)
+            if self.significant is not None:
+                passed = self.significant[key].to_numpy(bool)
+                self.dots_ += self.ax_.plot(times[passed], curve[passed], "o", **style)
+        keys = [] if self.chance is None else [(":", "chance")]
+        if self.significant is not None:
+            found = self.significant.to_numpy().any()
+            keys.append(("o", "significant") if found else (" ", "nothing is significant"))
+        return [
+            self.ax_.plot([], [], style, color=NEUTRAL, markersize=4, label=label)[0]
+            for style, label in keys
+        ]

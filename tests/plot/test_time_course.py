@@ -25,3 +25,14 @@ def test_curves_split_by_any_column_or_none():
     assert len(TimeCourseDisplay.from_results(results, by="source").lines_) == 7
     with pytest.raises(ValueError, match="lacks the columns"):
         TimeCourseDisplay.from_results(results, by="class")
+
+
+def test_dots_mark_what_is_significant():
+    epochs = EPOCHS[:, :3].copy()
+    epochs[:, 0, 2] += 3 * (epochs[:, 1, 1] + epochs[:, 2, 1])
+    results = time_resolved.multiplets(epochs, order=2, mode="synergy", alpha=0.05, random_state=0)
+    display = TimeCourseDisplay.from_results(results)
+    assert display.dots_[0].get_xdata().tolist() == [1]
+    assert_allclose(display.chance_lines_[0].get_ydata(), results.groupby("time")["chance"].mean())
+    legend = TimeCourseDisplay.from_results(results.query("time != 1"), by=[]).ax_.get_legend()
+    assert [text.get_text() for text in legend.get_texts()] == ["chance", "nothing is significant"]
