@@ -7,6 +7,7 @@ from sklearn_hoi.plot._granger import NetworkDisplay, StrengthDisplay
 from sklearn_hoi.plot._lattice import IntegratedAtomsDisplay, LatticeDisplay
 from sklearn_hoi.plot._path import SearchPathDisplay
 from sklearn_hoi.plot._slice import InteractionSliceDisplay
+from sklearn_hoi.plot._terms import TermsDisplay
 from sklearn_hoi.plot._time_course import TimeCourseDisplay
 from sklearn_hoi.plot._triplet_values import InteractionDistributionDisplay
 
@@ -21,5 +22,6 @@ __all__ = [
     "NetworkDisplay",
     "SearchPathDisplay",
     "StrengthDisplay",
+    "TermsDisplay",
     "TimeCourseDisplay",
 ]
