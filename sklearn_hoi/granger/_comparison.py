@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import fdtrc
 
 from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.stacks import RANK_TOLERANCE
 
 Sets = Integers | Sequence[Sequence[int]]
 """Sets of sources: an (n_sets, size) array, or a list if their sizes differ."""
@@ -18,7 +20,7 @@ class Comparison(NamedTuple):
     freedom: Floats  # the degrees of freedom that it leaves
     gain: Floats  # by how much the added terms lower the error
     n_added: Floats  # how many independent terms they are
-    pvalue: Floats | None = None  # None where the F-test applies
+    pvalue: Floats | None = None  # of a kernel's best component, times their number
 
     @classmethod
     def stack(cls, parts: Iterable["Comparison"]) -> "Comparison":
@@ -28,10 +30,32 @@ class Comparison(NamedTuple):
             error, freedom, gain, n_added, None if pvalues[0] is None else np.vstack(pvalues)
         )
 
-    def errors(self, n_samples: int, bias_correction: bool) -> tuple[Floats, Floats]:
+    def errors(self, n_free: int, bias_correction: bool) -> tuple[Floats, Floats]:
         """ε without the set, and with it."""
         without, with_set = np.maximum(self.error, 0), np.maximum(self.error - self.gain, 0)
         if not bias_correction:
             return without, with_set
         freedom_left = self.freedom - self.n_added
-        return without * n_samples / self.freedom, with_set * n_samples / freedom_left
+        return without * n_free / self.freedom, with_set * n_free / freedom_left
+
+    def log_ratios(self, n_free: int, bias_correction: bool) -> Floats:
+        """Granger causality. It is infinite where the set leaves no error."""
+        without, with_set = self.errors(n_free, bias_correction)
+        has_error = self.error > self.no_error
+        is_left = has_error & (with_set > np.maximum(self.no_error, RANK_TOLERANCE * without))
+        ratios = np.where(has_error, np.inf, 1)
+        return np.log(np.divide(without, with_set, out=ratios, where=is_left))
+
+    def parametric_pvalues(self) -> Floats:
+        if self.pvalue is not None:
+            return np.minimum(self.pvalue, 1)
+        testable = (self.n_added > 0) & (self.error > self.no_error)
+        n_added, freedom = np.maximum(self.n_added, 1), self.freedom - self.n_added
+        left = np.maximum(self.error - self.gain, 1e-30)
+        statistic = (np.maximum(self.gain, 0) / n_added) / (left / freedom)
+        return np.where(testable, fdtrc(n_added, freedom, statistic), 1)
+
+    @property
+    def no_error(self) -> float:
+        """What rounding leaves. A kernel works on covariances, and so has half the digits."""
+        return RANK_TOLERANCE**2 if self.pvalue is None else RANK_TOLERANCE

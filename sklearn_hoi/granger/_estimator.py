@@ -1,38 +1,44 @@
 """The network of redundant and synergistic drivers."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import squareform
-from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.base import OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from sklearn_hoi._base import Estimator, atomic
 from sklearn_hoi._core.arrays import Floats
 from sklearn_hoi._core.significance.corrections import ROUNDING_ERROR
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
+    check_data,
     check_integer,
-    check_shared_arguments,
+    check_lags,
     check_table,
+    check_testing,
     require_numeric,
+    shaped_like,
 )
 from sklearn_hoi.granger._merging import GroupMerger
 from sklearn_hoi.granger._network import best_modules, dendrogram
+from sklearn_hoi.granger._panels import fit_panels, whole_index
 from sklearn_hoi.granger._partition import redundant_groups
-from sklearn_hoi.granger._recording import read_recordings, with_leading_components
-from sklearn_hoi.granger._regression import check_regression, synergy_index
-from sklearn_hoi.granger._significance import surrogate_pvalues
+from sklearn_hoi.granger._recording import settle_series, warn_if_saturated
+from sklearn_hoi.granger._regression import check_model_choice
+from sklearn_hoi.granger._significance import driver_pvalues, pair_pvalues
 
 
 @with_shared_parameters
-class KernelGrangerPSI(TransformerMixin, BaseEstimator):
+class KernelGrangerPSI(TransformerMixin, Estimator):
     """The pairwise synergy index of Stramaglia et al. (2016), and groups of redundant drivers.
 
     δ is the share of the target's variance that only the pasts of some series predict, and
     ψ(i, j) = δ({i, j}) - δ(i) - δ(j). It is positive for a redundant pair, negative for a
-    synergistic one, and zero for independent drivers that act additively. ``transform`` merges
+    synergistic one, and zero for independent, white drivers that add up. ``transform`` merges
     each redundant group into one column.
 
     Read more in the :ref:`user guide <granger>`.
@@ -43,17 +49,19 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
     {kernel}
     conditioning : {"full", "pairwise"}, default="full"
         Whether the models of a pair hold all the other series too. That takes more rows than
-        terms; ``"pairwise"`` suits data of any width.
+        terms; ``"pairwise"`` suits data of any width. With ``y``, a missing value then costs rows
+        only to the pairs of its own series.
     n_components : int, default=3
         With no ``y``, ψ and δ are summed over this many leading principal components of the
         standardised series, or over all if there are fewer.
     pool_groups : bool, default=False
         With ``groups``, fit one model to them all, as suits short trials. By default each gets
         its own and the results are averaged, as suits subjects.
+    {remove}
     {overfitting}
     alpha : float, optional
-        A level turns on the surrogate test, and the two networks then keep only the pairs that
-        pass it. It bounds the chance of any false pair.
+        A level turns on the surrogate test, and the two networks and the redundant groups then
+        rest only on the pairs that pass it. It bounds the chance of any false pair.
     {n_permutations}
     {n_jobs}
     {random_state}
@@ -63,6 +71,9 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
     ----------
     psi_ : ndarray of shape (n_features, n_features)
         ψ of each pair, with 0 on the diagonal.
+    group_psi_ : ndarray of shape (n_groups, n_features, n_features)
+        ψ in each group, in the order in which the groups first appear; ``psi_`` is their mean. It
+        is NaN where a group has no complete row. Without groups, or pooled, there is one matrix.
     redundancy_, synergy_ : ndarray of shape (n_features, n_features)
         The positive part of ``psi_``, and minus its negative part.
     redundancy_strength_, synergy_strength_ : ndarray of shape (n_features,)
@@ -72,10 +83,12 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
     pvalues_ : ndarray of shape (n_features, n_features) or None
         With ``alpha``, two-sided p-values of ``psi_``, corrected for the number of pairs.
     causality_pvalues_ : ndarray of shape (n_features,) or None
-        With ``alpha``, p-values of ``causality_``, corrected for the number of drivers.
+        With ``alpha``, p-values of ``causality_``, corrected for the number of drivers. With no
+        ``y``, they test whether a series predicts the leading components of the *other* series.
     redundant_groups_ : list of tuple
         The partition of the features with the largest sum of δ; among those equal within
         sampling error, the one with most groups. A feature redundant with none stands alone.
+        With ``alpha``, pairs that pass as redundant connect the members of a group.
     total_causality_ : float
         That sum. With pairwise conditioning, a group counts as its strongest member.
     linkage_, synergy_linkage_ : ndarray of shape (n_features - 1, 4)
@@ -84,6 +97,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
         The module of each feature, from the cut of ``linkage_`` with the highest modularity.
     modularity_ : float
         That modularity.
+    {design_attributes}
     n_features_in_ : int
         The number of columns seen in ``fit``.
     feature_names_in_ : ndarray of shape (n_features,)
@@ -92,6 +106,18 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
     See Also
     --------
     sklearn_hoi.granger.granger_causality : The directed links between all series.
+
+    Notes
+    -----
+    Independent drivers with a memory are slightly synergistic even if they merely add up, because
+    the target's own past holds their sum.
+
+    References
+    ----------
+    * Stramaglia et al. (2016), "Synergetic and redundant information flow detected by unnormalized
+      Granger causality", IEEE Transactions on Biomedical Engineering 63.
+    * Marinazzo, Pellicoro and Stramaglia (2008), "Kernel method for nonlinear Granger causality",
+      Physical Review Letters 100.
 
     Examples
     --------
@@ -109,7 +135,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
 
     def __init__(
         self,
-        lag: int = 1,
+        lag: int | Sequence[int] = 1,
         *,
         kernel: str = "linear",
         degree: int = 2,
@@ -117,6 +143,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
         conditioning: str = "full",
         n_components: int = 3,
         pool_groups: bool = False,
+        remove: Any = "auto",
         bias_correction: bool = True,
         alpha: float | None = None,
         n_permutations: int = 199,
@@ -131,6 +158,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
         self.conditioning = conditioning
         self.n_components = n_components
         self.pool_groups = pool_groups
+        self.remove = remove
         self.bias_correction = bias_correction
         self.alpha = alpha
         self.n_permutations = n_permutations
@@ -138,6 +166,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
+    @atomic
     @with_shared_parameters
     def fit(
         self, X: ArrayLike, y: ArrayLike | None = None, groups: ArrayLike | None = None
@@ -155,12 +184,11 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
         -------
         self
         """
-        check_shared_arguments(self.get_params())
+        lags = check_lags(self.lag)
         check_integer("n_components", self.n_components, 1)
         if not isinstance(self.pool_groups, bool | np.bool_):
             raise ValueError(f"pool_groups must be True or False; got {self.pool_groups!r}.")
-        regression = check_regression(
-            self.lag,
+        choice = check_model_choice(
             self.kernel,
             self.degree,
             self.gamma,
@@ -169,33 +197,45 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
             self.n_jobs,
             self.verbose,
         )
-        table = check_table(X, estimator=self)
-        n_features = len(table.labels)
-        recordings = read_recordings(table, y, groups, self.lag, by_group=not self.pool_groups)
-        for recording in recordings:
-            n_held = n_features if regression.conditioned else 2
-            regression.check_size(recording, n_held, of_group=len(recordings) > 1)
-        if y is None:
-            recordings = [with_leading_components(each, self.n_components) for each in recordings]
+        testing = check_testing(
+            self.alpha, self.n_permutations, "max", self.random_state, self.n_jobs, self.verbose
+        )
+        data = check_data(X, y, groups, estimator=self, as_quantities=True)
+        study, is_target = settle_series(
+            data,
+            lags,
+            self.remove,
+            tested=self.alpha is not None,
+            keeps_gaps=y is not None and not choice.conditioned,
+        )
+        n_features, n_models = len(is_target), 1 if self.pool_groups else study.design.n_groups
 
-        models = [regression.model(recording) for recording in recordings]
-        index = synergy_index(regression, models, n_features)
-        self.psi_ = squareform(index.psi)
-        self.causality_ = index.causality.mean(axis=0)
+        panels = fit_panels(choice, study, is_target, n_models > 1, self.n_components)
+        by_model = whole_index(panels, n_features, n_models)
+        index = by_model.mean()
+        if choice.conditioned and not warn_if_saturated(study, by_group=n_models > 1):
+            choice.warn_if_exact(index.error, np.count_nonzero(index.causality))
 
-        links = np.abs(index.psi) > ROUNDING_ERROR
+        links, redundant = np.abs(index.psi) > ROUNDING_ERROR, None
         self.pvalues_ = self.causality_pvalues_ = None
         if self.alpha is not None:
-            pvalues, self.causality_pvalues_ = surrogate_pvalues(
-                regression, recordings, index, self.alpha, self.n_permutations, self.random_state
-            )
-            self.pvalues_ = squareform(pvalues) + np.eye(n_features)
+            test = testing.of(study.samples, study.design.surrogate)
+            pvalues = pair_pvalues(choice, panels, index.psi, n_features, test)
             links &= pvalues <= self.alpha
-        self._store_networks(np.where(links, index.psi, 0))
+            redundant = squareform(links & (index.psi > 0))
+            self.pvalues_ = squareform(pvalues) + np.eye(n_features)
+            self.causality_pvalues_ = driver_pvalues(choice, panels, test)
 
-        partition, self.total_causality_ = redundant_groups(regression, recordings, models, index)
-        self.redundant_groups_ = [table.names(group) for group in partition]
-        self._merger = GroupMerger(table.values, partition)
+        widest = max(panels, key=lambda panel: len(panel.part.sources))
+        partition, self.total_causality_ = redundant_groups(
+            choice, widest.recordings, widest.models, index, redundant
+        )
+        self.design_, self.target_type_ = study.design, study.design.target_type
+        self.psi_, self.causality_ = squareform(index.psi), index.causality
+        self.group_psi_ = np.array([squareform(psi) for psi in by_model.psi])
+        self._store_networks(np.where(links, index.psi, 0))
+        self.redundant_groups_ = [data.table.names(group) for group in partition]
+        self._merger = GroupMerger(data.table.values, partition)
         return self
 
     def _store_networks(self, psi: Floats) -> None:
@@ -224,7 +264,7 @@ class KernelGrangerPSI(TransformerMixin, BaseEstimator):
         check_is_fitted(self, "redundant_groups_")
         table = check_table(X, estimator=self, reset=False)
         require_numeric(table, "a principal component")
-        return self._merger.merge(table.values)
+        return shaped_like(X, self._merger.merge(table.values), table.groups, self)
 
     @with_shared_parameters
     def fit_transform(

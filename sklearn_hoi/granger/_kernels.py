@@ -16,16 +16,16 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers
 
-GAUSSIAN_GAMMA = 0.25
+GAUSSIAN_GAMMA = 0.25  # a width of √2 standard deviations
 GAUSSIAN_ORDERS = ((8, 4), (6, 3), (4, 2), (2, 2))  # of one input and of products, richest first
-GAUSSIAN_TERMS = 300
-ROWS_PER_GAUSSIAN_TERM = 8
+GAUSSIAN_TERMS = 300  # a cap on time: a fit costs the square of this for each row
+ROWS_PER_GAUSSIAN_TERM = 8  # so the terms take at most an eighth of the freedom
 SMALLEST_EIGENVALUE = 1e-6  # relative to the mean of the Gram matrix
-CHOLESKY_TOLERANCE = 1e-9
-CHOLESKY_RANK = 48
+CHOLESKY_TOLERANCE = 1e-9  # well below the smallest eigenvalue
+CHOLESKY_RANK = 48  # a cap on time, at six times the functions that are kept
 
 
-class Basis(NamedTuple):
+class InputFunctions(NamedTuple):
     """Functions of one input, by rising order. Order 0 is the constant."""
 
     functions: Floats  # (n_orders, n_samples)
@@ -49,10 +49,12 @@ class PolynomialKernel:
     def orders(self, n_inputs: int, n_samples: int) -> tuple[int, int]:
         return self.degree, self.degree
 
-    def basis(self, values: Floats) -> Basis:
+    def basis(self, values: Floats) -> InputFunctions:
         powers = range(self.degree + 1)
         functions = np.vander(values, self.degree + 1, increasing=True).T
-        return Basis(functions, np.array([self.gamma**k / math.factorial(k) for k in powers]))
+        return InputFunctions(
+            functions, np.array([self.gamma**k / math.factorial(k) for k in powers])
+        )
 
     def weights(self, terms: Terms) -> Floats:
         """The part of each multinomial coefficient that belongs to no single input."""
@@ -71,7 +73,7 @@ class GaussianKernel:
         affordable = (pair for pair in GAUSSIAN_ORDERS if count_terms(n_inputs, *pair) <= budget)
         return next(affordable, GAUSSIAN_ORDERS[-1])
 
-    def basis(self, values: Floats) -> Basis:
+    def basis(self, values: Floats) -> InputFunctions:
         factor = self._cholesky(values)
         means = factor.mean(axis=1, keepdims=True)
         factor -= means
@@ -82,7 +84,7 @@ class GaussianKernel:
         n_orders = GAUSSIAN_ORDERS[0][0] + 1
         n_kept = min(n_orders - 1, max(1, int((relative > SMALLEST_EIGENVALUE).sum())))
         kept = np.flatnonzero(variances[:n_kept] > 0)
-        basis = Basis(np.zeros((n_orders, len(values))), np.zeros(n_orders))
+        basis = InputFunctions(np.zeros((n_orders, len(values))), np.zeros(n_orders))
         basis.functions[0] = basis.weights[0] = 1
         basis.functions[kept + 1] = directions[kept] @ factor / np.sqrt(variances[kept, None])
         basis.weights[kept + 1] = relative[kept]

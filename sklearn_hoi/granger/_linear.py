@@ -4,15 +4,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dpstrf, dtrtrs
 
 from sklearn_hoi._core.arrays import Floats, Integers, block_length
 from sklearn_hoi._core.parallel import single_threaded_blas
-from sklearn_hoi._core.stacks import RANK_TOLERANCE, whitener
+from sklearn_hoi._core.stacks import RANK_TOLERANCE, explained_variance
 from sklearn_hoi.granger._comparison import Comparison, Sets
 from sklearn_hoi.granger._recording import Recording
 
 REDUNDANT_SHARE = 1e-8  # a direction with more of itself in the null space can be replaced
+SMALLEST_SPREAD = 1e-11  # of a standardised series; rounding leaves up to about 1e-13
 
 
 class _FullFit(NamedTuple):
@@ -27,17 +27,14 @@ class LinearModel:
     """The covariances of the sources and targets, given the target's own past."""
 
     def __init__(self, recording: Recording) -> None:
-        _, self.lag, self.n_samples = recording.sources.shape
-        sources, targets = recording.sources.reshape(-1, self.n_samples), recording.targets
-        self.freedom = self.n_samples - 1
-        if len(own := recording.own):
-            own = whitener(own @ own.T / self.n_samples) @ own
-            sources = sources - (sources @ own.T / self.n_samples) @ own
-            targets = targets - (targets @ own.T / self.n_samples) @ own
-            self.freedom -= len(own)
-        self.covariance = sources @ sources.T / self.n_samples
-        self.cross = sources @ targets.T / self.n_samples
-        self.error = np.einsum("tn,tn->t", targets, targets) / self.n_samples
+        _, self.lag, n_samples = recording.sources.shape
+        own, self.n_free = orthonormal(recording.own), recording.n_free
+        sources = residuals_of(orthonormal(recording.sources).reshape(-1, n_samples), own)
+        targets = residuals_of(recording.targets, own)
+        self.freedom = self.n_free - 1 - int(own.any(axis=1).sum())
+        self.covariance = sources @ sources.T / n_samples
+        self.cross = sources @ targets.T / n_samples
+        self.error = np.einsum("tn,tn->t", targets, targets) / n_samples
 
     def sets_per_task(self, size: int, conditioned: bool) -> int:
         n_terms = size * self.lag
@@ -61,31 +58,24 @@ class LinearModel:
             error, freedom = self._full.error + gain, self._full.freedom + n_added
         return Comparison(*np.broadcast_arrays(error, freedom, gain, n_added))
 
-    def compare_directions(self, pairs: Integers) -> Comparison:
-        """Where each source is also a target: what (driver, target) adds to the target's past."""
-        terms, targets = self._terms(pairs[:, ::-1]), pairs[:, 1]
-        covariance, cross = _blocks(self.covariance, terms), self.cross[terms, targets][:, None]
-        own, n_own = _explained(covariance[: self.lag, : self.lag], cross[: self.lag])
-        both, n_both = _explained(covariance, cross)
-        error, n_own = self.error[targets, None] - own, n_own[:, None]
-        return Comparison(error, self.freedom - n_own, both - own, n_both[:, None] - n_own)
-
     def _terms(self, sets: Integers) -> Integers:
         return (sets[..., None] * self.lag + np.arange(self.lag)).reshape(len(sets), -1).T
 
     def _gains(self, sets: Integers, conditioned: bool) -> tuple[Floats, Floats]:
         terms = self._terms(sets)
         if not conditioned:
-            return _explained(_blocks(self.covariance, terms), self.cross[terms].swapaxes(1, 2))
+            return explained_variance(
+                _blocks(self.covariance, terms), self.cross[terms].swapaxes(1, 2)
+            )
 
         # δ(B) = β_Bᵀ (P_BB)⁻¹ β_B, along the directions of B that no other term can replace.
         precision, slopes = _blocks(self._full.precision, terms), self._full.slopes[terms]
         if self._full.null_space is None:
-            return _explained(precision, slopes.swapaxes(1, 2))
+            return explained_variance(precision, slopes.swapaxes(1, 2))
         shares, directions = np.linalg.eigh(_blocks(self._full.null_space, terms).T)
         directions *= shares[:, None] < REDUNDANT_SHARE
         precision = (directions.swapaxes(1, 2) @ precision.T @ directions).T
-        return _explained(precision, (slopes.transpose(1, 2, 0) @ directions).T)
+        return explained_variance(precision, (slopes.transpose(1, 2, 0) @ directions).T)
 
     @cached_property
     def _full(self) -> _FullFit:
@@ -102,42 +92,28 @@ class LinearModel:
         )
 
 
-def independent_terms(covariance: Floats) -> tuple[Integers, Floats]:
-    """Terms that span all the others, and the lower Cholesky factor of their covariance."""
-    if covariance.diagonal().max(initial=0) <= RANK_TOLERANCE:
-        return np.arange(0), np.empty((0, 0))
-    factor, order, rank, _ = dpstrf(covariance, tol=RANK_TOLERANCE, lower=True)
-    return order[:rank] - 1, factor[:rank, :rank]
+def orthonormal(series: Floats) -> Floats:
+    """Uncorrelated rows of unit variance that span each stack of centred (n_rows, n_samples).
+
+    Spare rows are zeros. The samples are factorised, because a covariance would square the
+    condition number, which for the past of an oversampled signal leaves no digit.
+    """
+    n_rows, n_samples = series.shape[-2:]
+    if n_rows <= 1:
+        spreads = np.sqrt(np.einsum("...n,...n->...", series, series) / n_samples)[..., None]
+        return series / np.where(spreads > SMALLEST_SPREAD, spreads, np.inf)
+    rows, spreads, _ = np.linalg.svd(series.swapaxes(-1, -2), full_matrices=False)
+    scales = (spreads > SMALLEST_SPREAD * np.sqrt(n_samples)) * np.sqrt(n_samples)
+    return np.ascontiguousarray(rows.swapaxes(-1, -2) * scales[..., None])
 
 
-def solve_lower(factor: Floats, values: Floats, transposed: bool = False) -> Floats:
-    return dtrtrs(factor, values, lower=True, trans=transposed)[0] if len(factor) else values
+def residuals_of(series: Floats, basis: Floats) -> Floats:
+    """What the orthonormal rows of ``basis`` leave of each row."""
+    if not basis.shape[-2]:
+        return series
+    slopes = series @ basis.swapaxes(-1, -2) / series.shape[-1]
+    return series - (slopes * basis if basis.shape[-2] == 1 else slopes @ basis)
 
 
 def _blocks(matrix: Floats, terms: Integers) -> Floats:
     return matrix[terms[:, None], terms]
-
-
-def _explained(covariance: Floats, cross: Floats) -> tuple[Floats, Floats]:
-    """cᵀ C⁺ c as (n_sets, n_targets), and the rank of each C.
-
-    ``covariance`` is (size, size, n_sets) and ``cross`` is (size, n_targets, n_sets).
-    """
-    size, n_targets, n_sets = cross.shape
-    explained, rank = np.zeros((n_targets, n_sets)), np.zeros(n_sets)
-    if n_sets <= size:
-        for s in range(n_sets):
-            kept, factor = independent_terms(covariance[..., s])
-            explained[:, s] = (solve_lower(factor, cross[kept, :, s]) ** 2).sum(axis=0)
-            rank[s] = len(kept)
-        return explained.T, rank
-
-    for _ in range(size):  # eliminate the first term of every set at once
-        independent = covariance[0, 0] > RANK_TOLERANCE
-        inverse = independent / np.where(independent, covariance[0, 0], 1)
-        explained += cross[0] ** 2 * inverse
-        rank += independent
-        slopes = (covariance[1:, 0] * inverse)[:, None]
-        cross = cross[1:] - slopes * cross[0]
-        covariance = covariance[1:, 1:] - slopes * covariance[0, 1:]
-    return explained.T, rank

@@ -8,20 +8,19 @@ import numpy as np
 from scipy.special import ndtr
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
-from sklearn_hoi._core.stacks import RANK_TOLERANCE
+from sklearn_hoi._core.stacks import RANK_TOLERANCE, independent_columns, solve_lower
 from sklearn_hoi.granger._comparison import Comparison, Sets
-from sklearn_hoi.granger._kernels import Basis, Kernel, count_terms, list_terms
-from sklearn_hoi.granger._linear import independent_terms, solve_lower
+from sklearn_hoi.granger._kernels import InputFunctions, Kernel, count_terms, list_terms
 from sklearn_hoi.granger._recording import Recording
 
-COMPONENT_LEVEL = 0.05
+COMPONENT_LEVEL = 0.05  # as in the paper
 OWN = -1  # stands for the target's own past in a list of sources
-TASK_OPERATIONS = 2e9
+TASK_OPERATIONS = 2e9  # about a tenth of a second
 CALL_OPERATIONS = 2e6  # what the Python around one comparison costs
 MIN_SETS_PER_TASK = 16  # enough to pay for building the terms
 
 
-class _Design(NamedTuple):
+class _Expansion(NamedTuple):
     terms: Floats  # (n_terms, n_samples), standardised
     covariance: Floats
     weights: Floats  # each term's variance in the kernel's feature space
@@ -33,7 +32,7 @@ class KernelModel:
 
     def __init__(self, recording: Recording, kernel: Kernel, filtered: bool) -> None:
         self.recording, self.kernel, self.filtered = recording, kernel, filtered
-        self.n_samples = recording.n_samples
+        self.n_samples, self.n_free = recording.n_samples, recording.n_free
 
     def sets_per_task(self, size: int, conditioned: bool) -> int:
         n_inputs = self.recording.n_inputs(len(self.recording.sources) if conditioned else size)
@@ -44,9 +43,9 @@ class KernelModel:
     def compare(self, sets: Sets, conditioned: bool) -> Comparison:
         """Add each set to the target's own past and, if ``conditioned``, to all other sources."""
         bases, targets = cache(self._bases), self.recording.targets
-        full = self._design(range(len(self.recording.sources)), bases) if conditioned else None
+        full = self._expand(range(len(self.recording.sources)), bases) if conditioned else None
         return Comparison.stack(
-            self._compare(full or self._design(members, bases), members, targets)
+            self._compare(full or self._expand(members, bases), members, targets)
             for members in sets
         )
 
@@ -54,14 +53,21 @@ class KernelModel:
         """Where each source is also a target: what (driver, target) adds to the target's past."""
         bases, targets = cache(self._bases), self.recording.targets
         return Comparison.stack(
-            self._compare(self._design(pair, bases), pair[:1], targets[pair[1:]]) for pair in pairs
+            self._compare(self._expand(pair, bases), pair[:1], targets[pair[1:]]) for pair in pairs
         )
 
-    def _bases(self, source: int) -> list[Basis]:
+    def residuals(self, members: Iterable[int], targets: Floats) -> Floats:
+        """What the model of these sources leaves."""
+        expansion = self._expand(members, cache(self._bases))
+        return _project_out(expansion, np.zeros(len(expansion.terms), dtype=bool), targets)[0]
+
+    def _bases(self, source: int) -> list[InputFunctions]:
         past = self.recording.own if source == OWN else self.recording.sources[source]
         return [self.kernel.basis(values) for values in past if values.any()]
 
-    def _design(self, members: Iterable[int], bases: Callable[[int], list[Basis]]) -> _Design:
+    def _expand(
+        self, members: Iterable[int], bases: Callable[[int], list[InputFunctions]]
+    ) -> _Expansion:
         owners = [source for source in (OWN, *members) for _ in bases(source)]
         inputs = [basis for source in (OWN, *members) for basis in bases(source)]
         layout = list_terms(len(inputs), *self.kernel.orders(len(inputs), self.n_samples))
@@ -80,15 +86,17 @@ class KernelModel:
         scales = (variances > RANK_TOLERANCE) / np.sqrt(np.maximum(variances, RANK_TOLERANCE))
         terms *= scales[:, None]
         covariance *= scales[:, None] * scales
-        return _Design(terms, covariance, weights * variances, np.array(owners)[layout.inputs])
+        return _Expansion(terms, covariance, weights * variances, np.array(owners)[layout.inputs])
 
-    def _compare(self, design: _Design, members: Iterable[int], targets: Floats) -> Comparison:
+    def _compare(
+        self, expansion: _Expansion, members: Iterable[int], targets: Floats
+    ) -> Comparison:
         is_member = np.zeros(len(self.recording.sources) + 1, dtype=bool)
         is_member[list(members)] = True
-        is_added = is_member[design.sources.astype(int)].any(axis=1)
-        residuals, components, rank = _project_out(design, is_added, targets)
+        is_added = is_member[expansion.sources.astype(int)].any(axis=1)
+        residuals, components, rank = _project_out(expansion, is_added, targets)
 
-        freedom = self.n_samples - 1 - rank
+        freedom = self.n_free - 1 - rank
         slopes = residuals @ components.T / self.n_samples
         error = np.einsum("tn,tn->t", residuals, residuals) / self.n_samples
         counted, pvalue = np.ones(slopes.shape, dtype=bool), np.ones(len(targets))
@@ -100,7 +108,7 @@ class KernelModel:
 
 
 def _project_out(
-    design: _Design, is_added: Booleans, targets: Floats
+    expansion: _Expansion, is_added: Booleans, targets: Floats
 ) -> tuple[Floats, Floats, int]:
     """The smaller model's residuals, the components that the larger adds, and the smaller's rank.
 
@@ -108,26 +116,30 @@ def _project_out(
     projected out, scaled to unit variance.
     """
     held, added = np.flatnonzero(~is_added), np.flatnonzero(is_added)
-    kept, factor = independent_terms(design.covariance[held[:, None], held])
+    kept, factor = independent_columns(expansion.covariance[held[:, None], held])
     held = held[kept]
-    cross = design.terms @ targets.T / targets.shape[1]
-    shared = solve_lower(factor, np.hstack([design.covariance[held[:, None], added], cross[held]]))
+    cross = expansion.terms @ targets.T / targets.shape[1]
+    shared = solve_lower(
+        factor, np.hstack([expansion.covariance[held[:, None], added], cross[held]])
+    )
     slopes = solve_lower(factor, shared, transposed=True)
     shared = shared[:, : len(added)]
 
-    variances, axes = np.linalg.eigh(design.covariance[added[:, None], added] - shared.T @ shared)
+    variances, axes = np.linalg.eigh(
+        expansion.covariance[added[:, None], added] - shared.T @ shared
+    )
     # Rounding errors grow with the slopes, which are large where the held terms nearly coincide.
     noise = 1 + 1e-4 * ((slopes[:, : len(added)] @ axes) ** 2).sum(axis=0)
     real = variances > RANK_TOLERANCE * noise
     spreads, axes = np.sqrt(variances[real]), axes[:, real]
     loadings = axes * spreads
-    rotation = np.linalg.eigh(loadings.T @ (design.weights[added, None] * loadings))[1]
+    rotation = np.linalg.eigh(loadings.T @ (expansion.weights[added, None] * loadings))[1]
     mixing = (axes / spreads) @ rotation
 
-    recipes = np.zeros((len(design.terms), len(spreads) + len(targets)))
+    recipes = np.zeros((len(expansion.terms), len(spreads) + len(targets)))
     recipes[added, : len(spreads)] = mixing
     recipes[held] = -np.hstack([slopes[:, : len(added)] @ mixing, slopes[:, len(added) :]])
-    series = recipes.T @ design.terms
+    series = recipes.T @ expansion.terms
     return targets + series[len(spreads) :], series[: len(spreads)], len(held)
 
 
@@ -147,11 +159,12 @@ def _significant(
     significant, best = np.zeros(n_components, dtype=bool), 1.0
     while not significant.all():  # a strong component hides weak ones until it is taken out
         sums = by_run @ residual[: n_runs * run].reshape(n_runs, run, 1)
-        variances = (sums**2).sum(axis=(0, 2)) / (n_runs * run * (freedom - significant.sum()))
+        left = max(freedom - significant.sum(), 1)
+        variances = (sums**2).sum(axis=(0, 2)) / (n_runs * run * left)
         scores = np.abs(slopes) / np.sqrt(np.maximum(variances, RANK_TOLERANCE**2))
         pvalues = 2 * n_components * ndtr(-scores)
         if not significant.any():
-            best = min(1.0, pvalues.min())
+            best = pvalues.min()
         passed = (pvalues <= COMPONENT_LEVEL) & ~significant
         if not passed.any():
             break

@@ -6,20 +6,21 @@ from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
-from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.arrays import Booleans, Floats
 from sklearn_hoi._core.stacks import RANK_TOLERANCE
 from sklearn_hoi.granger._network import clusters, dendrogram
 from sklearn_hoi.granger._recording import Recording
 from sklearn_hoi.granger._regression import (
-    Model,
-    Regression,
+    GrangerModel,
+    ModelChoice,
     SynergyIndex,
     all_pairs,
     synergy_index,
 )
 
-MAX_EXACT_LINEAR = 12
+MAX_EXACT_LINEAR = 12  # the exact search has 3 ** n steps
 MAX_EXACT_KERNEL = 8  # a kernel refits for every subset
 
 Partition = tuple[list[list[int]], float]
@@ -36,7 +37,7 @@ class SamplingError(NamedTuple):
 
     @classmethod
     def of(cls, recordings: Sequence[Recording], n_sources: int, error: float) -> "SamplingError":
-        n_samples = sum(each.n_samples - each.n_inputs(n_sources) for each in recordings)
+        n_samples = sum(each.n_free - each.n_inputs(n_sources) for each in recordings)
         latest = [each.sources[:, 0] for each in recordings]
         memory = np.mean(
             [np.einsum("sn,sn->s", x[:, 1:], x[:, :-1]) / x.shape[1] for x in latest], 0
@@ -56,29 +57,47 @@ class SamplingError(NamedTuple):
 
 
 def redundant_groups(
-    regression: Regression,
+    choice: ModelChoice,
     recordings: Sequence[Recording],
-    models: Sequence[Model],
+    models: Sequence[GrangerModel],
     index: SynergyIndex,
+    passed: Booleans | None = None,
 ) -> Partition:
-    """The groups, each in column order and ordered by its first column, and their total."""
+    """The groups, each in column order and ordered by its first column, and their total.
+
+    ``index`` is the mean over the models. With ``passed``, the pairs that a test found redundant,
+    a group keeps together only the members that those pairs connect.
+    """
     n_sources = len(index.error)
-    n_held = n_sources if regression.conditioned else 2
+    n_held = n_sources if choice.conditioned else 2
     chance = SamplingError.of(recordings, n_held, index.error.mean())
-    single = index.causality.mean(axis=0)
-    if not regression.conditioned:
+    single = index.causality
+    if not choice.conditioned:
         groups, total = _merge_by_pairs(_pair_tree(index, chance), single)
-    elif n_sources <= (MAX_EXACT_LINEAR if regression.kernel is None else MAX_EXACT_KERNEL):
+    elif n_sources <= (MAX_EXACT_LINEAR if choice.kernel is None else MAX_EXACT_KERNEL):
         subsets = [_members(mask) for mask in range(1, 2**n_sources)]
-        delta = regression.causalities(models, subsets).delta.mean(axis=0)
+        delta = choice.causalities(models, subsets).delta.mean(axis=0)
         groups, total = best_partition(np.append(0, delta), chance)
     else:
         # Given all the others, two of many copies gain nothing by merging. Alone, they do.
-        alone = synergy_index(replace(regression, conditioned=False), models, n_sources)
+        alone = synergy_index(replace(choice, conditioned=False), models, n_sources).mean()
         tree = _pair_tree(alone, SamplingError.of(recordings, 2, alone.error.mean()))[0]
-        delta = regression.causalities(models, clusters(tree)[n_sources:]).delta.mean(axis=0)
+        delta = choice.causalities(models, clusters(tree)[n_sources:]).delta.mean(axis=0)
         groups, total = _best_cut(tree, np.append(single, delta), chance)
+    if passed is not None:
+        groups = [piece for group in groups for piece in _connected(group, passed)]
+        if choice.conditioned:
+            total = choice.causalities(models, groups).delta.mean(axis=0).sum()
+        else:
+            total = sum(single[group].max() for group in groups)
     return sorted(map(sorted, groups)), float(total)
+
+
+def _connected(group: list[int], links: Booleans) -> list[list[int]]:
+    if len(group) == 1:
+        return [group]
+    n_pieces, labels = connected_components(links[np.ix_(group, group)], directed=False)
+    return [np.compress(labels == piece, group).tolist() for piece in range(n_pieces)]
 
 
 def best_partition(delta: Floats, chance: SamplingError) -> Partition:
@@ -135,7 +154,7 @@ def _members(mask: int) -> list[int]:
 
 def _pair_tree(alone: SynergyIndex, chance: SamplingError) -> tuple[Floats, Floats]:
     """Merge greedily by pairwise ψ. Also give each merge's mean ψ, in units of chance."""
-    single = alone.causality.mean(axis=0)
+    single = alone.causality
     joint = single[all_pairs(len(single))].sum(axis=1) - alone.psi
     evidence = np.maximum(alone.psi, 0) / chance.bound(joint, 2)
     tree = dendrogram(evidence)

@@ -8,7 +8,15 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._validation import check_integer, check_option, check_real, check_shared_arguments
+from sklearn_hoi._core.stacks import RANK_TOLERANCE
+from sklearn_hoi._validation import (
+    check_integer,
+    check_option,
+    check_real,
+    check_shared_arguments,
+    warn,
+)
+from sklearn_hoi.exceptions import AssumptionWarning
 from sklearn_hoi.granger._comparison import Sets
 from sklearn_hoi.granger._kernels import (
     GAUSSIAN_GAMMA,
@@ -21,10 +29,11 @@ from sklearn_hoi.granger._linear import LinearModel
 from sklearn_hoi.granger._nonlinear import KernelModel
 from sklearn_hoi.granger._recording import Recording
 
-Model = LinearModel | KernelModel
+GrangerModel = LinearModel | KernelModel
 
 MIN_FREEDOM = 2
-MAX_KERNEL_TERMS = 2000
+LEAST_LINEAR_ERROR = 1e-14  # what rounding leaves of a difference of unit variances
+MAX_KERNEL_TERMS = 2000  # the limits benchmark times a model of this size
 
 
 class Causality(NamedTuple):
@@ -35,7 +44,7 @@ class Causality(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Regression:
+class ModelChoice:
     """The checked arguments that choose a model, and how to run it."""
 
     kernel: Kernel | None  # None is linear
@@ -51,9 +60,10 @@ class Regression:
         n_terms = n_inputs = recording.n_inputs(n_sources)
         if self.kernel is not None:
             n_terms = count_terms(n_inputs, *self.kernel.orders(n_inputs, recording.n_samples))
-        if n_terms + 1 + MIN_FREEDOM > recording.n_samples:
+        if n_terms + 1 + MIN_FREEDOM > recording.n_free:
             whose = "one of the groups has" if of_group else "there are"
             limit = f"but {whose} only {recording.n_samples} sample(s) with a full past"
+            limit += f", and remove takes {recording.n_removed}" if recording.n_removed else ""
         elif self.kernel is not None and n_terms > MAX_KERNEL_TERMS:
             limit = f"over the limit of {MAX_KERNEL_TERMS:,} for a nonlinear kernel"
         else:
@@ -68,12 +78,22 @@ class Regression:
             f"Use {', '.join([*ways, 'a lower lag'])} or more rows."
         )
 
-    def model(self, recording: Recording) -> Model:
+    def warn_if_exact(self, errors: Floats, n_sources: int) -> None:
+        """``errors`` are those of the models that hold every source."""
+        no_error = RANK_TOLERANCE if self.kernel else LEAST_LINEAR_ERROR
+        if self.conditioned and n_sources > 1 and (errors <= no_error).any():
+            warn(
+                "The pasts of all the series fit the target perfectly, so any that the others can "
+                'replace seems to add nothing. Use conditioning="pairwise", or fewer series.',
+                AssumptionWarning,
+            )
+
+    def model(self, recording: Recording) -> GrangerModel:
         if self.kernel is None:
             return LinearModel(recording)
         return KernelModel(recording, self.kernel, filtered=self.bias_correction)
 
-    def causalities(self, models: Sequence[Model], sets: Sets) -> Causality:
+    def causalities(self, models: Sequence[GrangerModel], sets: Sets) -> Causality:
         """δ of each set in each model, as (n_models, n_sets)."""
         if not len(sets):
             return Causality(*np.empty((2, len(models), 0)))
@@ -96,8 +116,7 @@ class Regression:
         return Causality(*np.hstack(list(results)).reshape(2, len(models), len(sets)))
 
 
-def check_regression(
-    lag: int,
+def check_model_choice(
     kernel: str,
     degree: int,
     gamma: float | None,
@@ -105,8 +124,7 @@ def check_regression(
     bias_correction: bool,
     n_jobs: int | None = None,
     verbose: int = 0,
-) -> Regression:
-    check_integer("lag", lag, 1)
+) -> ModelChoice:
     check_option("kernel", kernel, ("linear", "polynomial", "poly", "gaussian", "rbf"))
     check_integer("degree", degree, 1)
     if gamma is not None:
@@ -118,29 +136,36 @@ def check_regression(
         chosen = PolynomialKernel(int(degree), float(gamma or 1))
     elif kernel in ("gaussian", "rbf"):
         chosen = GaussianKernel(float(gamma or GAUSSIAN_GAMMA))
-    return Regression(chosen, conditioning == "full", bias_correction, n_jobs, verbose)
+    return ModelChoice(chosen, conditioning == "full", bias_correction, n_jobs, verbose)
 
 
-def _causality(model: Model, sets: Sets, conditioned: bool, bias_correction: bool) -> Floats:
-    without, with_set = model.compare(sets, conditioned).errors(model.n_samples, bias_correction)
+def _causality(model: GrangerModel, sets: Sets, conditioned: bool, bias_correction: bool) -> Floats:
+    without, with_set = model.compare(sets, conditioned).errors(model.n_free, bias_correction)
     return np.array([(without - with_set).sum(axis=1), with_set.sum(axis=1)])
 
 
 class SynergyIndex(NamedTuple):
-    psi: Floats  # (n_pairs,) in the order of all_pairs, averaged over the models
+    """A row for each model, which is NaN where a group lacks the samples."""
+
+    psi: Floats  # (n_models, n_pairs) in the order of all_pairs
     causality: Floats  # (n_models, n_sources) δ of each source
-    error: Floats  # (n_sources,) ε with each source, averaged over the models
+    error: Floats  # (n_models, n_sources) ε with each source
+
+    def mean(self) -> "SynergyIndex":
+        return SynergyIndex(*(np.nanmean(field, axis=0) for field in self))
 
 
 def all_pairs(n_sources: int) -> Integers:
     return np.column_stack(np.triu_indices(n_sources, 1))
 
 
-def synergy_index(regression: Regression, models: Sequence[Model], n_sources: int) -> SynergyIndex:
+def synergy_index(
+    choice: ModelChoice, models: Sequence[GrangerModel], n_sources: int
+) -> SynergyIndex:
     pairs = all_pairs(n_sources)
-    single = regression.causalities(models, np.arange(n_sources)[:, None])
-    joint = regression.causalities(models, pairs).delta.mean(axis=0)
-    excess = joint - single.delta.mean(axis=0)[pairs].sum(axis=1)
+    single = choice.causalities(models, np.arange(n_sources)[:, None])
+    joint = choice.causalities(models, pairs).delta
+    excess = joint - single.delta[:, pairs[:, 0]] - single.delta[:, pairs[:, 1]]
     # Pairwise, each member's δ is taken alone and not given the other, which turns the sign.
-    psi = excess if regression.conditioned else 0 - excess
-    return SynergyIndex(psi, single.delta, single.error.mean(axis=0))
+    psi = excess if choice.conditioned else 0 - excess
+    return SynergyIndex(psi, single.delta, single.error)

@@ -1,117 +1,210 @@
-"""Surrogate p-values of the synergy index.
+"""Surrogate p-values of the synergy index, and of each driver.
 
 ψ is zero for two quite different reasons, and each has its own sampling error. Either the pair
 does not drive the target, however its members are correlated; or both may drive it, but are
-independent and act additively. A pair must stand out from the surrogates of both.
+independent and act additively. A pair must stand out from the surrogates of both. Principal
+components, being made of the series, favour those that correlate by chance. So where they are the
+targets, it must also stand out from independent series with components of their own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
-from sklearn.utils import check_random_state
 
 from sklearn_hoi._core.arrays import Floats, Integers
-from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.significance.engine import SurrogateTest
-from sklearn_hoi._core.significance.surrogates import MIN_TRIALS_TO_SWAP, Surrogates
+from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
+from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._core.stacks import whitener
-from sklearn_hoi._validation import warn_if_level_unreachable
-from sklearn_hoi.granger._recording import Recording
-from sklearn_hoi.granger._regression import Regression, SynergyIndex, synergy_index
+from sklearn_hoi.granger._drivers import (
+    Drivers,
+    GivenAllPasts,
+    GivenOwnPast,
+    KernelGivenAll,
+    cost_of,
+    moved_series,
+)
+from sklearn_hoi.granger._linear import orthonormal, residuals_of
+from sklearn_hoi.granger._panels import Panel, pair_places
+from sklearn_hoi.granger._recording import Recording, leading_axes, with_leading_components
+from sklearn_hoi.granger._regression import ModelChoice, synergy_index
 
-TASK_OPERATIONS = 4e8
-MAX_SURROGATES_PER_TASK = 50
+KERNEL_SLOWDOWN = 1000  # beside the linear model, roughly
 
 
-def surrogate_pvalues(
-    regression: Regression,
-    recordings: Sequence[Recording],
-    index: SynergyIndex,
-    alpha: float,
-    n_permutations: int,
-    random_state: Any,
-) -> tuple[Floats, Floats]:
-    """Family-wise p-values of |ψ| for each pair, and of δ for each source."""
-    rng, serial = check_random_state(random_state), replace(regression, n_jobs=1, verbose=0)
-    tasks, positions, n_distinct = [], [], 1.0
-    for recording, causality in zip(recordings, index.causality, strict=True):
-        n_sources, lag, n_samples = recording.sources.shape
-        groups = recording.groups
-        are_many = groups is not None and groups.max() + 1 >= MIN_TRIALS_TO_SWAP
-        drawn = Surrogates.draw(
-            "swap" if are_many else "shift", n_permutations, n_samples, rng, groups=groups
+class _Ingredients(NamedTuple):
+    """What a panel's surrogates are made of, with its recordings joined."""
+
+    panel: Panel
+    sources: Floats
+    own: Floats
+    unexplained: Floats
+    presents: Floats | None
+
+
+def pair_pvalues(
+    choice: ModelChoice, panels: Sequence[Panel], psi: Floats, n_sources: int, test: SurrogateTest
+) -> Floats:
+    """Family-wise p-values of |ψ|."""
+    pvalues = np.ones(len(psi))
+    if not len(psi):
+        return pvalues
+    ingredients = [
+        _Ingredients(
+            panel._replace(models=[]),
+            panel.joined([each.sources for each in panel.recordings]),
+            panel.joined([each.own for each in panel.recordings]),
+            panel.joined([_unexplained(each, choice.conditioned) for each in panel.recordings]),
+            panel.joined(panel.presents) if panel.presents else None,
         )
-        n_distinct *= drawn.n_distinct
-        operations = n_samples * (n_sources * lag) ** 2 * (1 if regression.kernel is None else 1000)
-        length = int(np.clip(TASK_OPERATIONS / operations, 1, MAX_SURROGATES_PER_TASK))
-        idle = recording._replace(targets=_unexplained(recording, regression.conditioned))
-        for number, batch in enumerate(drawn.batches(length)):
-            tasks.append((serial, idle, causality, batch))
-            positions.append(slice(number * length, number * length + len(batch)))
-    warn_if_level_unreachable(alpha, n_permutations, n_distinct=n_distinct)
-
-    psi = np.zeros((n_permutations, 2, len(index.psi)))
-    delta = np.zeros((n_permutations, len(index.error)))
-    results = run_tasks(
-        _surrogate_indices,
-        tasks,
-        len(tasks),
-        n_jobs=regression.n_jobs,
-        verbose=regression.verbose,
-        description="Surrogates",
+        for panel in panels
+        if panel.own_pairs.any()
+    ]
+    operations = sum(each.sources.size * each.sources[..., 0].size for each in ingredients)
+    statistic = Statistic(
+        partial(_null_sizes, replace(choice, n_jobs=1, verbose=0), ingredients),
+        nanoseconds=operations * (1 if choice.kernel is None else KERNEL_SLOWDOWN),
+        n_bytes=32 * len(psi),
     )
-    for (some_psi, some_delta), rows in zip(results, positions, strict=True):
-        psi[rows] += some_psi / len(recordings)
-        delta[rows] += some_delta / len(recordings)
-    test = SurrogateTest(drawn)
-    of_sources = test.judge(index.causality.mean(axis=0), delta, studentize=True).pvalues
-    if not len(index.psi):
-        return index.psi, of_sources
-    return test.judge(
-        np.abs(index.psi), np.abs(psi).max(axis=1), studentize=True
-    ).pvalues, of_sources
+    places = np.concatenate(pair_places(panels, n_sources))
+    pvalues[places] = test.run(statistic, np.abs(psi[places]), studentize=True).pvalues
+    return pvalues
+
+
+def driver_pvalues(choice: ModelChoice, panels: Sequence[Panel], test: SurrogateTest) -> Floats:
+    """Family-wise p-values of what each source adds."""
+    tested = [
+        (panel._replace(models=[]), [_drivers_of(choice, panel, r) for r in range(len(panel.rows))])
+        for panel in panels
+        if panel.has_own_sources
+    ]
+    observed = np.hstack(
+        [_cube_roots(drivers, [_series(d)[None] for d in drivers])[0] for _, drivers in tested]
+    )
+    costs = [cost_of(each) for _, drivers in tested for some in drivers for each in some]
+    statistic = Statistic(partial(_moved_drivers, tested), *np.sum(costs, axis=0))
+    pvalues = np.ones(len(observed))
+    sources = np.concatenate([panel.part.sources for panel, _ in tested])
+    pvalues[sources] = test.run(statistic, observed, studentize=True).pvalues
+    return pvalues
+
+
+def _drivers_of(choice: ModelChoice, panel: Panel, number: int) -> list[Drivers]:
+    """The models of one recording. Together they hold each source once, in order.
+
+    A series with any memory predicts its own share of a principal component. So with no target,
+    each is asked about the components of the *other* series, given the past of those.
+    """
+    recording = panel.recordings[number]
+    sources, n_free, everyone = recording.sources, recording.n_free, range(len(recording.sources))
+    alone = [recording._replace(sources=sources[[i]]) for i in everyone]
+    if panel.presents:
+        present = panel.presents[number]
+        covariance = present @ present.T / recording.n_samples
+        for i in everyone:
+            others = np.arange(len(sources)) != i
+            axes = leading_axes(covariance * np.outer(others, others), len(recording.targets))
+            alone[i] = alone[i]._replace(targets=axes @ present)
+            if not choice.conditioned:
+                own = np.tensordot(axes, sources, 1).reshape(-1, recording.n_samples)
+                alone[i] = alone[i]._replace(own=own)
+
+    if choice.kernel is not None and choice.conditioned:
+        with_all = [each._replace(sources=sources) for each in alone]
+        return [KernelGivenAll(choice, with_all, everyone)]
+    if choice.kernel is not None:
+        return [KernelGivenAll(choice, alone, [0] * len(alone))]
+    if choice.conditioned:
+        targets = (
+            np.array([each.targets for each in alone]) if panel.presents else recording.targets
+        )
+        return [GivenAllPasts(sources, recording.own, targets, n_free)]
+    return [
+        GivenOwnPast(each.sources, each.own[None], each.targets[None], n_free)
+        for each in (alone if panel.presents else [recording])
+    ]
+
+
+def _series(drivers: Sequence[Drivers]) -> Floats:
+    return np.concatenate([each.series for each in drivers])
+
+
+def _moved_drivers(
+    tested: Sequence[tuple[Panel, list[list[Drivers]]]], batch: Surrogates
+) -> Iterator[Floats]:
+    for panel, drivers in tested:
+        series = panel.joined([_series(each) for each in drivers])
+        yield _cube_roots(drivers, panel.split(moved_series(series, panel.part.surrogates(batch))))
+
+
+def _cube_roots(drivers: Sequence[Sequence[Drivers]], moved: Sequence[Floats]) -> Floats:
+    """Of the evidence, summed over the targets and the recordings. They are nearly normal."""
+    total = np.zeros(moved[0].shape[:2])
+    for models, series in zip(drivers, moved, strict=True):
+        shares = zip(models, np.split(series, len(models), axis=1), strict=True)
+        total += np.hstack([model.evidence(share).sum(axis=2) for model, share in shares])
+    return np.cbrt(total)
 
 
 def _unexplained(recording: Recording, conditioned: bool) -> Floats:
     """The targets less their linear fit, so that a strong driver does not hide the others."""
-    n_samples, held = recording.n_samples, recording.own
-    if conditioned:
-        held = np.vstack([held, recording.sources.reshape(-1, n_samples)])
+    own = orthonormal(recording.own)
+    residuals, n_samples = residuals_of(recording.targets, own), recording.n_samples
+    if not conditioned:
+        return residuals
+    held = residuals_of(orthonormal(recording.sources).reshape(-1, n_samples), own)
     held = whitener(held @ held.T / n_samples) @ held
-    residuals = recording.targets - (recording.targets @ held.T / n_samples) @ held
-    n_sources_terms = max(len(held) - len(recording.own), 0)
-    return residuals * np.sqrt(n_samples / (n_samples - n_sources_terms))
+    return residuals_of(residuals, held) * np.sqrt(n_samples / (n_samples - len(held)))
 
 
-def _surrogate_indices(
-    regression: Regression, idle: Recording, causality: Floats, surrogates: Surrogates
-) -> tuple[Floats, Floats]:
-    """ψ under both null hypotheses, (n_surrogates, 2, n_pairs), and δ under the first."""
-    n_sources = len(idle.sources)
-    effects = np.sqrt(np.maximum(causality, 0) / len(idle.targets))
-    psi, delta = [], []
-    for rows, seed in zip(surrogates.rows(), surrogates.seeds, strict=True):
-        unlinked = idle._replace(own=idle.own[:, rows], targets=idle.targets[:, rows])
-        apart = _rows_apart(surrogates, seed, n_sources)
-        sources = np.take_along_axis(idle.sources, apart[:, None], axis=2)
-        additive = idle._replace(sources=sources, targets=idle.targets + effects @ sources[:, 0])
-        first, second = (
-            synergy_index(regression, [regression.model(recording)], n_sources)
-            for recording in (unlinked, additive)
-        )
-        psi.append([first.psi, second.psi])
-        delta.append(first.causality[0])
-    return np.array(psi), np.array(delta)
+def _null_sizes(
+    choice: ModelChoice, ingredients: Sequence[_Ingredients], batch: Surrogates
+) -> Iterator[Floats]:
+    """The largest |ψ| that any of the null hypotheses gives, as (n_surrogates, n_pairs)."""
+    for each in ingredients:
+        surrogates, n_sources = each.panel.part.surrogates(batch), len(each.sources)
+        sizes = np.zeros((len(batch), each.panel.index.psi.shape[1]))
+        for size, rows, seed in zip(sizes, surrogates.rows(), surrogates.seeds, strict=True):
+            for recordings in _null_recordings(each, rows, _apart(surrogates, seed, n_sources)):
+                psi = synergy_index(choice, list(map(choice.model, recordings)), n_sources).psi
+                np.maximum(size, np.abs(psi.mean(axis=0)), out=size)
+        yield sizes[:, each.panel.own_pairs]
 
 
-def _rows_apart(surrogates: Surrogates, seed: int, n_sources: int) -> Integers:
+def _null_recordings(
+    ingredients: _Ingredients, rows: Integers, apart: Integers
+) -> Iterator[list[Recording]]:
+    panel, sources, own, unexplained, presents = ingredients
+    moved = zip(
+        panel.recordings, panel.split(own[:, rows]), panel.split(unexplained[:, rows]), strict=True
+    )
+    yield [each._replace(own=past, targets=targets) for each, past, targets in moved]
+
+    parted = panel.split(np.take_along_axis(sources, apart[:, None], axis=2))
+    independent = [r._replace(sources=s) for r, s in zip(panel.recordings, parted, strict=True)]
+    effects = np.sqrt(np.maximum(panel.index.causality, 0) / len(unexplained))
+    yield [
+        each._replace(targets=noise + effect @ each.sources[:, 0])
+        for each, noise, effect in zip(independent, panel.split(unexplained), effects, strict=True)
+    ]
+    if presents is not None:
+        parted = panel.split(np.take_along_axis(presents, apart, axis=1))
+        yield [
+            with_leading_components(each._replace(targets=present), len(unexplained))
+            for each, present in zip(independent, parted, strict=True)
+        ]
+
+
+def _apart(surrogates: Surrogates, seed: int, n_sources: int) -> Integers:
     """A row order for each source, which parts it from the target and from every other source."""
-    if not surrogates.is_rotation:
+    if surrogates.scheme != "shift":
         return surrogates.redrawn(seed, n_sources).rows()
     # Among many free shifts two would nearly coincide, and keep their sources' correlation.
-    rng, n_rows = np.random.default_rng(seed), surrogates.n_rows
-    gap = n_rows / (2 * (n_sources + 1))
-    shifts = np.sort(rng.uniform(0, n_rows / 2, n_sources)) + gap * np.arange(1, n_sources + 1)
-    return (np.arange(n_rows) + rng.permutation(shifts.astype(int))[:, None]) % n_rows
+    rng, orders = np.random.default_rng(seed), np.empty((n_sources, surrogates.n_rows), np.intp)
+    for rows in surrogates.series:
+        gaps = len(rows) / (2 * (n_sources + 1)) * np.arange(1, n_sources + 1)
+        shifts = rng.permutation(np.sort(rng.uniform(0, len(rows) / 2, n_sources)) + gaps)
+        orders[:, rows] = rows[(np.arange(len(rows)) + shifts.astype(int)[:, None]) % len(rows)]
+    return orders

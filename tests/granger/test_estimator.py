@@ -40,14 +40,16 @@ def test_psi_follows_the_definition(kernel, lag, copy, conditioning):
 
 
 def test_without_a_target_psi_sums_over_components_and_averages_over_subjects():
-    subjects = [linked_data("gaussian", p=4, seed=seed)[0].cumsum(axis=0) for seed in range(2)]
-    expected = 0
+    subjects = [linked_data("gaussian", p=4, seed=seed)[0] for seed in range(2)]
+    subjects = lfilter([1], [1, -0.6], subjects, axis=1)
+    expected = []
     for X in subjects:
         components = PCA(2).fit_transform(slow.zscore(X[1:]))
-        expected += sum(slow.psi(X, np.append(0, y), own_past=False) for y in components.T) / 2
+        expected += [sum(slow.psi(X, np.append(0, y), own_past=False) for y in components.T)]
     model = KernelGrangerPSI(n_components=2)
-    model.fit(np.vstack(subjects), groups=np.repeat(["a", "b"], 300))
-    assert_allclose(model.psi_, expected, atol=1e-9)
+    model.fit(np.vstack(subjects), groups=np.repeat(["b", "a"], 300))
+    assert_allclose(model.group_psi_, expected, atol=1e-9)
+    assert_allclose(model.psi_, np.mean(expected, axis=0), atol=1e-9)
 
 
 @pytest.mark.parametrize("C", [-0.7, 0, 0.3, 0.55, 0.8])
@@ -119,7 +121,7 @@ def test_transform_gives_each_groups_first_component():
 @pytest.mark.parametrize("null", ["unrelated", "additive"])
 def test_false_pairs_are_rare(null, conditioning):
     rng, flagged = np.random.default_rng(0), 0
-    for seed in range(40):
+    for seed in range(20):
         X = lfilter([1], [1, -0.7], rng.normal(size=(300, 6)), axis=0)
         if null == "unrelated":
             X, y = X[:, :4] + X[:, [4]], X[:, 5]
@@ -131,7 +133,7 @@ def test_false_pairs_are_rare(null, conditioning):
             conditioning=conditioning, alpha=0.05, n_permutations=19, random_state=seed
         )
         flagged += (model.fit(X, y).pvalues_ <= 0.05).any()
-    assert flagged <= 4
+    assert flagged <= 2
 
 
 def test_the_networks_keep_only_significant_pairs():

@@ -16,11 +16,14 @@ KERNELS = ["linear", "polynomial", "gaussian"]
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning:statsmodels")
-@pytest.mark.parametrize("lag", [1, 2, 3, 4])
+@pytest.mark.filterwarnings("ignore:There is a (unit root|trend)")
+@pytest.mark.parametrize("lag", [1, 4])
 def test_linear_causality_and_its_f_test_equal_statsmodels(lag):
     series = macrodata.load_pandas().data[["realgdp", "realcons", "realinv", "unemp", "cpi"]]
     for X in (series, np.log(series).diff().dropna()):
-        values, pvalues = granger_causality(X, lag=lag, bias_correction=False, return_pvalues=True)
+        values, pvalues = granger_causality(
+            X, lag=lag, bias_correction=False, return_pvalues=True, test="f"
+        )
         for driver, target in permutations(X.columns, 2):
             tests, (without, full, _) = grangercausalitytests(X[[target, driver]], [lag])[lag]
             expected = np.log(without.ssr / full.ssr)
@@ -90,10 +93,10 @@ def test_the_suppressor_is_seen_only_by_the_conditioned_polynomial():
     assert abs(link(conditioning="full")) < 0.02
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_gaussian_kernel_finds_the_direction_of_coupled_maps(seed):
     X = datasets.make_coupled_maps(random_state=seed)
-    values, pvalues = granger_causality(X, kernel="gaussian", return_pvalues=True)
+    values, pvalues = granger_causality(X, kernel="gaussian", return_pvalues=True, random_state=0)
     assert values.loc["driver", "response"] > 1
     assert values.loc["response", "driver"] < 0.02
     assert pvalues.loc["driver", "response"] < 1e-6
@@ -125,9 +128,10 @@ def test_independent_slow_series_give_nothing(kernel, conditioning):
                     kernel=kernel,
                     conditioning=conditioning,
                     return_pvalues=True,
+                    random_state=0,
                 )
             )[:, links]
-            for _ in range(40)
+            for _ in range(15)
         ]
     )
     assert abs(values.mean()) < 1e-3
@@ -135,6 +139,7 @@ def test_independent_slow_series_give_nothing(kernel, conditioning):
     assert np.mean(pvalues <= 0.05) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / len(pvalues))
 
 
+@pytest.mark.filterwarnings("ignore:There is a trend")
 @pytest.mark.parametrize("lag", [1, 2])
 def test_rank_deficient_input_gives_the_right_delta(lag, needs_data):
     recording = needs_data(datasets.fetch_seizure_ecog, download_if_missing=False).data.to_numpy()

@@ -1,0 +1,297 @@
+"""Granger causality between all series, and its tests."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from sklearn_hoi._core.arrays import Booleans, Floats
+from sklearn_hoi._core.significance.engine import Statistic
+from sklearn_hoi._core.significance.surrogates import Surrogates
+from sklearn_hoi._core.significance.tails import corrected_alone, gamma_tail_pvalues
+from sklearn_hoi._docstrings import with_shared_parameters
+from sklearn_hoi._validation import (
+    Study,
+    Table,
+    Testing,
+    check_data,
+    check_lags,
+    check_option,
+    check_testing,
+    warn,
+)
+from sklearn_hoi.exceptions import AssumptionWarning
+from sklearn_hoi.granger._comparison import Comparison
+from sklearn_hoi.granger._drivers import (
+    Drivers,
+    GivenAllPasts,
+    GivenOwnPast,
+    KernelGivenAll,
+    KernelPairs,
+    cost_of,
+    moved_series,
+)
+from sklearn_hoi.granger._recording import (
+    CompleteSamples,
+    Recording,
+    settle_series,
+    split_by_gaps,
+    warn_if_saturated,
+)
+from sklearn_hoi.granger._regression import ModelChoice, check_model_choice
+from sklearn_hoi.granger._residuals import are_coloured, burst_with_drivers, in_time_order
+
+CORRECTIONS = (None, "bonferroni", "max", "fdr")
+
+
+class _Links(NamedTuple):
+    """Those that are estimated on the same rows."""
+
+    part: CompleteSamples
+    recording: Recording
+    drivers: Drivers
+    comparison: Comparison
+
+
+@with_shared_parameters
+def granger_causality(
+    X: ArrayLike,
+    *,
+    lag: int | Sequence[int] = 1,
+    conditioning: str = "pairwise",
+    kernel: str = "linear",
+    degree: int = 2,
+    gamma: float | None = None,
+    groups: ArrayLike | None = None,
+    remove: Any = "auto",
+    bias_correction: bool = True,
+    return_pvalues: bool = False,
+    test: str = "auto",
+    correction: str | None = None,
+    n_permutations: int = 199,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """Granger causality from every series to every other.
+
+    It is ln(ε without the driver / ε with it), where ε is the error in predicting the target.
+    Read more in the :ref:`user guide <granger>`.
+
+    Parameters
+    ----------
+    {X}
+    {lag}
+    conditioning : {"pairwise", "full"}, default="pairwise"
+        Whether both models hold only the target's own past, or also those of all other series.
+        Pairwise, a missing value costs rows only to the links of its own series.
+    {kernel}
+    {groups}
+    {remove}
+    {overfitting}
+    return_pvalues : bool, default=False
+        Also return p-values.
+    test : {"auto", "f", "surrogate"}, default="auto"
+        ``"f"`` is the F-test, or for a nonlinear kernel the test of its best component.
+        ``"surrogate"`` moves each driver against the rest. ``"auto"`` takes the first unless the
+        residuals have a memory or bursts, or ``correction="max"``.
+    correction : {None, "bonferroni", "max", "fdr"}, default=None
+        What a p-value bounds: the chance that this link is false, for None; that any link is, for
+        ``"bonferroni"`` and ``"max"``; or the expected share of false links, for ``"fdr"``.
+    {n_permutations}
+    {random_state}
+    {n_jobs}
+    {verbose}
+
+    Returns
+    -------
+    causality : DataFrame of shape (n_features, n_features)
+        A row per driver and a column per target. The diagonal is 0. ``attrs["design"]`` tells
+        what was decided about the data.
+    pvalues : DataFrame of shape (n_features, n_features)
+        Only with ``return_pvalues``. The diagonal is 1. ``attrs["test"]`` is ``"f"``,
+        ``"surrogate"`` or ``"both"``.
+
+    See Also
+    --------
+    directed_network : Only the direct links, each with its delay.
+
+    Notes
+    -----
+    Below 0.05, a surrogate p-value comes from a gamma distribution fitted to the surrogates, so
+    199 of them serve any number of links. ``"max"`` counts their maxima instead; with
+    ``test="f"`` it is Šidák's correction.
+
+    References
+    ----------
+    * Granger (1969), "Investigating causal relations by econometric models and cross-spectral
+      methods", Econometrica 37.
+    * Marinazzo, Pellicoro and Stramaglia (2008), "Kernel method for nonlinear Granger causality",
+      Physical Review Letters 100.
+
+    Examples
+    --------
+    >>> from sklearn_hoi.datasets import make_coupled_maps
+    >>> from sklearn_hoi.granger import granger_causality
+    >>> X = make_coupled_maps(random_state=0)
+    >>> granger_causality(X, kernel="gaussian") > 0.1
+    target    driver  response
+    driver
+    driver     False      True
+    response   False     False
+    """
+    lags = check_lags(lag)
+    choice = check_model_choice(
+        kernel, degree, gamma, conditioning, bias_correction, n_jobs, verbose
+    )
+    check_option("test", test, ("auto", "f", "surrogate"))
+    testing = check_testing(
+        None, n_permutations, correction, random_state, n_jobs, verbose, corrections=CORRECTIONS
+    )
+    data = check_data(X, None, groups)
+    study, _ = settle_series(
+        data, lags, remove, tested=return_pvalues, keeps_gaps=not choice.conditioned
+    )
+    table, n_series = data.table, len(data.table.labels)
+    all_links = list(_fit_links(choice, study))
+    causality = _gathered(
+        all_links,
+        [each.comparison.log_ratios(each.recording.n_free, bias_correction) for each in all_links],
+        np.zeros((n_series, n_series)),
+    )
+    if choice.conditioned and all_links:
+        warn_if_saturated(study)
+    _warn_of_perfect_fits(all_links, causality, table, choice.conditioned)
+
+    axes = table.index("driver"), table.index("target")
+    values = pd.DataFrame(causality, *axes)
+    values.attrs["design"] = study.design
+    if not return_pvalues:
+        return values
+    found, used = _test_links(all_links, study, test, testing)
+    pvalues = pd.DataFrame(found, *axes)
+    pvalues.attrs["test"] = used
+    return values, pvalues
+
+
+def _fit_links(choice: ModelChoice, study: Study) -> Iterator[_Links]:
+    for part in split_by_gaps(study.samples, study.table):
+        recording, n_series = Recording.of(part.samples), len(part.sources)
+        choice.check_size(recording, n_series if choice.conditioned else 2)
+        if n_series > 1:
+            drivers = _drivers_of(choice, recording)
+            part = part._replace(pairs=part.pairs & ~np.eye(n_series, dtype=bool))
+            yield _Links(part, recording, drivers, drivers.compare())
+
+
+def _drivers_of(choice: ModelChoice, recording: Recording) -> Drivers:
+    sources, own, targets, _ = recording
+    if choice.kernel is None and choice.conditioned:
+        return GivenAllPasts(sources, own, targets, recording.n_free)
+    if choice.kernel is None:
+        return GivenOwnPast(sources, sources, targets[:, None], recording.n_free)
+    if choice.conditioned:
+        return KernelGivenAll(choice, [recording] * len(sources), range(len(sources)))
+    return KernelPairs(choice, recording)
+
+
+def _gathered(all_links: Sequence[_Links], matrices: Sequence[Any], whole: Any) -> Any:
+    for links, matrix in zip(all_links, matrices, strict=True):
+        whole[links.part.cells()] = matrix[links.part.pairs]
+    return whole
+
+
+def _warn_of_perfect_fits(
+    all_links: Sequence[_Links], causality: Floats, table: Table, conditioned: bool
+) -> None:
+    way_out = ', conditioning="pairwise"' if conditioned else ""
+    for driver, target in np.argwhere(np.isinf(causality))[:1]:
+        warn(
+            f"A causality is infinite, because with the past of {table.describe([driver])}, "
+            f"{table.describe([target])} is predicted without error. Drop one of them, or use "
+            f"unnormalized_causality{way_out}.",
+            AssumptionWarning,
+        )
+        return
+    if conditioned and all_links:
+        _, recording, _, comparison = all_links[0]
+        is_exact = (comparison.error <= comparison.no_error).any(axis=0)
+        if (exact := np.flatnonzero(is_exact & recording.targets.any(axis=1))).size:
+            warn(
+                f"The pasts fit {table.describe(exact)} perfectly, so no driver can add to them. "
+                'Use conditioning="pairwise", or fewer series.',
+                AssumptionWarning,
+            )
+
+
+def _test_links(
+    all_links: Sequence[_Links], study: Study, test: str, testing: Testing
+) -> tuple[Floats, str]:
+    """The corrected p-values, and the test that gave them."""
+    n_series = len(study.samples.columns)
+    is_link = ~np.eye(n_series, dtype=bool)
+    parametric = [links.comparison.parametric_pvalues() for links in all_links]
+    pvalues = _gathered(all_links, parametric, np.ones(is_link.shape))
+    doubted = is_link & (test != "f")
+    if test == "auto" and testing.correction != "max":
+        doubted = _doubted_links(all_links, n_series)
+
+    if doubted.any():
+        tested = [(links.part, links.drivers) for links in all_links]
+        observed = np.hstack([_cube_roots(d, d.series[None], part)[0] for part, d in tested])
+        nanoseconds, n_bytes = np.sum([cost_of(drivers) for _, drivers in tested], axis=0)
+        result = testing.of(study.samples, study.design.surrogate).run(
+            Statistic(partial(_moved_links, tested), nanoseconds, n_bytes),
+            observed,
+            studentize=True,
+        )
+        by_maximum, resampled = testing.correction == "max", np.ones(is_link.shape)
+        cells = tuple(np.hstack([part.cells() for part, _ in tested]))
+        resampled[cells] = result.pvalues if by_maximum else gamma_tail_pvalues(observed, result)
+        if by_maximum:
+            return resampled, "surrogate"
+        pvalues[doubted] = resampled[doubted]
+    pvalues[is_link] = corrected_alone(pvalues[is_link], testing.correction, int(is_link.sum()))
+    used = "f" if not doubted.any() else "surrogate" if doubted[is_link].all() else "both"
+    return pvalues, used
+
+
+def _doubted_links(all_links: Sequence[_Links], n_series: int) -> Booleans:
+    """Where the residuals rule out the parametric test.
+
+    A memory in one residual puts all in doubt, as in short series it shows only in some. But if
+    the strongest driver accounts for it, only the other links into that target are concerned.
+    """
+    matrices, n_checks = [], sum(len(links.part.sources) for links in all_links)
+    for part, recording, drivers, comparison in all_links:
+        ordered = partial(in_time_order, samples=part.samples)
+        latest, residuals = ordered(recording.sources[:, 0]), ordered(drivers.residuals())
+        has_error = residuals.var(axis=1) > comparison.no_error
+        coloured = np.flatnonzero(are_coloured(residuals, latest, n_checks) & has_error)
+        doubted = np.zeros(part.pairs.shape, dtype=bool)
+        if comparison.pvalue is None:  # a kernel's own test allows for bursts
+            doubted = burst_with_drivers(residuals, latest) & has_error
+        if coloured.size:
+            if not isinstance(drivers, GivenOwnPast | KernelPairs):
+                return ~np.eye(n_series, dtype=bool)
+            strongest = comparison.gain[:, coloured].argmax(axis=0)
+            left = ordered(drivers.residuals_with(strongest, coloured))
+            if are_coloured(left, latest, n_checks).any():
+                return ~np.eye(n_series, dtype=bool)
+            doubted[:, coloured] |= np.arange(len(latest))[:, None] != strongest
+        matrices.append(doubted)
+    return _gathered(all_links, matrices, np.zeros((n_series, n_series), dtype=bool))
+
+
+def _moved_links(
+    tested: Sequence[tuple[CompleteSamples, Drivers]], batch: Surrogates
+) -> Iterator[Floats]:
+    for part, drivers in tested:
+        yield _cube_roots(drivers, moved_series(drivers.series, part.surrogates(batch)), part)
+
+
+def _cube_roots(drivers: Drivers, moved: Floats, part: CompleteSamples) -> Floats:
+    return np.cbrt(drivers.evidence(moved)[:, part.pairs])

@@ -1,0 +1,96 @@
+"""The models behind one synergy index: one for each group, and for each pattern of gaps."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.distance import squareform
+
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers
+from sklearn_hoi._validation import Study
+from sklearn_hoi.granger._recording import (
+    CompleteSamples,
+    Recording,
+    split_by_gaps,
+    split_by_group,
+    with_leading_components,
+)
+from sklearn_hoi.granger._regression import GrangerModel, ModelChoice, SynergyIndex, synergy_index
+
+
+class Panel(NamedTuple):
+    """The same sources in each group, or in all groups pooled."""
+
+    part: CompleteSamples
+    rows: list[Integers]  # of each recording, among the part's samples
+    recordings: list[Recording]
+    presents: list[Floats]  # with no target, the present of each source; else empty
+    models: list[GrangerModel]
+    index: SynergyIndex
+
+    @property
+    def own_pairs(self) -> Booleans:
+        """Which of its pairs, in the order of ``all_pairs``, are estimated here."""
+        return self.part.pairs[np.triu_indices(len(self.part.sources), 1)]
+
+    @property
+    def has_own_sources(self) -> bool:
+        return bool(self.part.pairs[0, 0])
+
+    def joined(self, arrays: Sequence[Floats]) -> Floats:
+        """One array for each recording, as one for all the samples."""
+        if len(arrays) == 1:
+            return arrays[0]
+        whole = np.empty((*arrays[0].shape[:-1], self.part.samples.n_samples))
+        for rows, array in zip(self.rows, arrays, strict=True):
+            whole[..., rows] = array
+        return whole
+
+    def split(self, whole: Floats) -> list[Floats]:
+        """The reverse. Rows may have come from other groups, so each piece is centred again."""
+        if len(self.rows) == 1:
+            return [whole]
+        pieces = (np.take(whole, rows, axis=-1) for rows in self.rows)
+        return [piece - piece.mean(axis=-1, keepdims=True) for piece in pieces]
+
+
+def fit_panels(
+    choice: ModelChoice, study: Study, is_target: Booleans, by_group: bool, n_components: int
+) -> list[Panel]:
+    panels = []
+    for part in split_by_gaps(study.samples, study.table):
+        samples, n_sources = part.samples, len(part.sources)
+        pieces = [(np.arange(samples.n_samples), samples)]
+        if by_group:
+            pieces = split_by_group(samples, study.design.remove)
+        recordings, presents = [Recording.of(s, is_target[part.sources]) for _, s in pieces], []
+        for recording in recordings:
+            n_held = n_sources if choice.conditioned else 2
+            choice.check_size(recording, n_held, of_group=by_group)
+        if study.data.target is None:
+            presents = [recording.targets for recording in recordings]
+            recordings = [with_leading_components(each, n_components) for each in recordings]
+        models = [choice.model(recording) for recording in recordings]
+        index = synergy_index(choice, models, n_sources)
+        panels.append(Panel(part, [r for r, _ in pieces], recordings, presents, models, index))
+    return panels
+
+
+def whole_index(panels: Sequence[Panel], n_sources: int, n_models: int) -> SynergyIndex:
+    psi = np.full((n_models, n_sources * (n_sources - 1) // 2), np.nan)
+    causality, error = np.full((2, n_models, n_sources), np.nan)
+    for panel, places in zip(panels, pair_places(panels, n_sources), strict=True):
+        groups = panel.part.samples.groups
+        models = np.unique(groups) if groups is not None and n_models > 1 else np.arange(1)
+        psi[np.ix_(models, places)] = panel.index.psi[:, panel.own_pairs]
+        if panel.has_own_sources:
+            cells = np.ix_(models, panel.part.sources)
+            causality[cells], error[cells] = panel.index.causality, panel.index.error
+    return SynergyIndex(psi, causality, error)
+
+
+def pair_places(panels: Sequence[Panel], n_sources: int) -> list[Integers]:
+    """Where each panel's own pairs stand among all the pairs."""
+    places = squareform(np.arange(n_sources * (n_sources - 1) // 2))
+    cells = (panel.part.cells() for panel in panels)
+    return [places[first, second][first < second] for first, second in cells]
