@@ -139,7 +139,7 @@ def test_independent_slow_series_give_nothing(kernel, conditioning):
     assert np.mean(pvalues <= 0.05) <= 0.05 + 2 * np.sqrt(0.05 * 0.95 / len(pvalues))
 
 
-@pytest.mark.filterwarnings("ignore:There is a trend")
+@pytest.mark.filterwarnings("ignore:There is a (unit root|trend)")
 @pytest.mark.parametrize("lag", [1, 2])
 def test_rank_deficient_input_gives_the_right_delta(lag, needs_data):
     recording = needs_data(datasets.fetch_seizure_ecog, download_if_missing=False).data.to_numpy()
