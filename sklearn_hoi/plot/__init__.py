@@ -5,6 +5,7 @@ from sklearn_hoi.plot._decomposition import DecompositionDisplay
 from sklearn_hoi.plot._electrodes import ElectrodeGridDisplay
 from sklearn_hoi.plot._granger import NetworkDisplay, StrengthDisplay
 from sklearn_hoi.plot._lattice import IntegratedAtomsDisplay, LatticeDisplay
+from sklearn_hoi.plot._multiplet import MultipletDisplay
 from sklearn_hoi.plot._path import SearchPathDisplay
 from sklearn_hoi.plot._slice import InteractionSliceDisplay
 from sklearn_hoi.plot._terms import TermsDisplay
@@ -19,6 +20,7 @@ __all__ = [
     "InteractionDistributionDisplay",
     "InteractionSliceDisplay",
     "LatticeDisplay",
+    "MultipletDisplay",
     "NetworkDisplay",
     "SearchPathDisplay",
     "StrengthDisplay",
