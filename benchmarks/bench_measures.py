@@ -3,6 +3,7 @@
 Each side gets the same array, and returns bits.
 """
 
+import os
 from itertools import combinations
 
 import numpy as np
@@ -64,6 +65,7 @@ def local_values(side):
 def contributions(side):
     X, pairs = mixed(2000, 50), np.triu_indices(50, 1)
     if side == "THOI":
+        os.environ["TQDM_DISABLE"] = "1"
         import torch
         from thoi.commons import gaussian_copula_covmat
         from thoi.measures.gaussian_copula import nplets_measures
@@ -105,7 +107,7 @@ def importance(side):
 
 
 def compared(job, prepare, peer, *args, target=None, tolerance=1e-6, unit="bit", repeat=3):
-    ours = measure(prepare, "ours", *args, repeat=7)
+    ours = measure(prepare, "ours", *args, repeat=10)
     theirs = measure(prepare, peer, *args, repeat=repeat)
     check = agreement(np.abs(ours.result - theirs.result).max(), tolerance, unit)
     return speed_row(job, ours.seconds, peer, theirs.seconds, target=target, check=check)

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from sklearn_hoi._core.entropy.contributions import contributions
-from sklearn_hoi._core.entropy.scorer import O_INFORMATION, value_of, with_infinities
+from sklearn_hoi._core.entropy.scorer import O_INFORMATION, with_infinities
 from sklearn_hoi._validation import check_integer, check_method, listing, warn
 from sklearn_hoi.measures._docstrings import with_measure_parameters
 from sklearn_hoi.measures._problem import Reading, Variables, prepare
@@ -74,15 +74,16 @@ def o_information_contributions(
         raise ValueError(f"order must be 1 or 2; got {order}. For sets, use search_multiplets.")
     settings = check_method(method, ties, n_bins, bias_correction, n_neighbors)
     problem = prepare(X, None, Reading(groups, remove, variables), settings)
-    whole = value_of(problem.encoded.scorer(), problem.members, O_INFORMATION)
-    is_finite = np.isfinite(problem.checked(whole, O_INFORMATION))
     values = with_infinities(contributions(problem.encoded, order)) + 0.0
     names = pd.Index(problem.names, tupleize_cols=False)
-    if is_finite and (infinite := np.isinf(values).reshape(len(names), -1).any(axis=1)).any():
+    infinite = np.isinf(values).reshape(len(names), -1).any(axis=1)
+    if infinite.any():
         warn(
             f"The contributions of {listing(names[infinite])} are infinite, because of an exact "
-            "linear dependence: a copy or a sum. Drop one of the columns in it."
+            "linear dependence: a copy, a sum or an average reference. Drop one of its columns."
         )
+    else:
+        problem.checked(0.0, O_INFORMATION)  # for too few rows, or a dependence that ranks hide
     if order == 1:
         return pd.Series(values, names, name="contribution")
     return pd.DataFrame(values, names, names)

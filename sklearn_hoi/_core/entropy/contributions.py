@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Floats
-from sklearn_hoi._core.entropy.gaussian import GaussianSamples, GaussianScorer
-from sklearn_hoi._core.entropy.gaussian_terms import HALF_BITS
+from sklearn_hoi._core.arrays import Floats, block_length, blocks
+from sklearn_hoi._core.entropy.gaussian import CACHE_BYTES, GaussianSamples
+from sklearn_hoi._core.entropy.gaussian_terms import HALF_BITS, full_rank_offset
 from sklearn_hoi._core.entropy.knn import Neighborhoods, NeighborScorer
 from sklearn_hoi._core.entropy.scorer import O_INFORMATION, Encoded, value_of
 from sklearn_hoi._core.entropy.surprise import regular_inverse
@@ -45,28 +45,35 @@ def _of_subsets(encoded: Encoded, everyone: list[int]) -> Callable[[list[int]], 
 
 
 def _gaussian_contributions(precision: Floats, samples: GaussianSamples, order: int) -> Floats:
-    # The bias correction depends on sizes only, so it is the value of uncorrelated columns.
     size = len(precision)
-    uncorrelated = GaussianScorer(np.eye(size), np.empty((0, size)), 1, samples.dimensions)
     offsets = [
-        value_of(uncorrelated, range(k), O_INFORMATION) if k > 2 else 0.0
+        full_rank_offset(O_INFORMATION, k, 1, samples.dimensions)
         for k in range(size - order, size + 1)
     ]
-    first = _first_differences(precision)
+    first, bias_correction = _first_differences(precision[None].copy())[0], np.diff(offsets, order)
     if order == 1:
-        return first + np.diff(offsets)
-    second = np.zeros((size, size))
-    for i in range(size):
-        others = np.arange(size) != i
-        column = precision[others, i]
-        reduced = precision[others][:, others] - np.outer(column, column / precision[i, i])
-        second[i, others] = first[others] - _first_differences(reduced) + np.diff(offsets, 2)
+        return first + bias_correction
+    second = np.empty((size, size))
+    for block in blocks(size, block_length(16 * size**2, CACHE_BYTES / 4)):
+        left_out, rows = np.arange(size)[block], precision[block]
+        reduced = rows[:, :, None] * (rows / -precision.diagonal()[block, None])[:, None]
+        reduced += precision
+        # What is left out stays as a column that is independent of the others, and adds nothing.
+        reduced[np.arange(len(rows)), left_out, left_out] = 1
+        second[block] = first - _first_differences(reduced) + bias_correction
+    np.fill_diagonal(second, 0)
     return (second + second.T) / 2
 
 
-def _first_differences(precision: Floats) -> Floats:
-    """Leaving out i multiplies det C by P_ii, and P_jj by 1 - their partial correlation squared."""
-    diagonal = precision.diagonal()
-    factors = 1 - precision**2 / np.outer(diagonal, diagonal)
-    np.fill_diagonal(factors, diagonal)
-    return HALF_BITS * np.log(factors).sum(axis=1)
+def _first_differences(precisions: Floats) -> Floats:
+    """Leaving out i multiplies det C by P_ii, and P_jj by 1 - their partial correlation squared.
+
+    ``precisions`` is (n_matrices, p, p), and is overwritten.
+    """
+    diagonal = np.einsum("mii->mi", precisions)
+    own = diagonal.copy()
+    factors = np.square(precisions, out=precisions)
+    factors *= np.einsum("mi,mj->mij", -1 / own, 1 / own)
+    factors += 1
+    diagonal[:] = own
+    return HALF_BITS * np.log(factors, out=factors).sum(axis=2)
