@@ -1,6 +1,7 @@
 """One call for each place that hands out tasks, cut small enough to make several."""
 
 import numpy as np
+import pytest
 
 import sklearn_hoi
 from sklearn_hoi import granger, pid, time_resolved
@@ -24,6 +25,7 @@ def fitted(name, attribute, data=(X, y), **settings):
 
 JOBS = {
     "search": lambda **shared: search_multiplets(noise(300, 140), order=4, **shared),
+    "compiled": lambda **shared: search_multiplets(noise(300, 220), order=4, **shared),
     "surrogates": fitted("DynamicOInfoSelector", "path_", (noise(300, 900), y), **TEST),
     "terms": fitted("SynergyRedundancySelector", "path_", order=2, **TEST),
     "resamples": lambda **shared: search_multiplets(
@@ -44,4 +46,7 @@ JOBS = {
 
 
 def run(job, **shared):
-    return numbers(JOBS[job](**shared))
+    if job == "compiled":
+        pytest.importorskip("numba")
+    with sklearn_hoi.config_context(engine="numba" if job == "compiled" else "numpy"):
+        return numbers(JOBS[job](**shared))

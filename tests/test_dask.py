@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose
 from pandas import DataFrame
 from pandas.testing import assert_frame_equal
 
+from sklearn_hoi import config_context
 from sklearn_hoi.multiplets import search_multiplets
 from sklearn_hoi.pid import broja_pid
 from tests import jobs
@@ -60,7 +61,8 @@ def test_a_worker_may_die_midway(job, client):
         killed.append(victim)
 
     threading.Thread(target=kill_once_work_is_under_way, daemon=True).start()
-    with parallel_config(backend="dask"):
-        on_the_cluster = LONG_JOBS[job](-1)
-    assert killed
-    assert_frame_equal(on_the_cluster, LONG_JOBS[job](1), check_exact=True)
+    with config_context(engine="numpy"):
+        with parallel_config(backend="dask"):
+            on_the_cluster = LONG_JOBS[job](-1)
+        assert killed
+        assert_frame_equal(on_the_cluster, LONG_JOBS[job](1), check_exact=True)

@@ -1,8 +1,10 @@
 """Transforms of one variable at a time. Samples run along the last axis."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block_length, blocks
@@ -94,7 +96,7 @@ def state_codes(values: Floats | Integers, n_bins: int | None = None) -> Integer
     return np.unique(values, return_inverse=True)[1]
 
 
-def _bin_edges(values: Floats | Integers, n_bins: int) -> Floats | Integers:
+def _bin_edges(values: Floats | Integers, n_bins: int) -> NDArray[Any]:
     """The lowest value of each bin but the first, or none if the values are few enough."""
     ordered, n_samples = np.sort(values), len(values)
     if np.count_nonzero(ordered[1:] != ordered[:-1]) < n_bins:

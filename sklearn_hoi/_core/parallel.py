@@ -30,6 +30,17 @@ class Workload:
 current_workload: ContextVar[Workload | None] = ContextVar("workload", default=None)
 
 
+@contextmanager
+def repeated(n_times: float) -> Iterator[None]:
+    """Declare that tasks like those within will be run about this many times."""
+    outer = current_workload.get()
+    token = current_workload.set(Workload(n_times * (1 if outer is None else outer.n_alike)))
+    try:
+        yield
+    finally:
+        current_workload.reset(token)
+
+
 def run_tasks(
     function: Callable[..., Result],
     tasks: Iterable[tuple[Any, ...]],

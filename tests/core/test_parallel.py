@@ -78,6 +78,6 @@ def test_an_interrupt_ends_a_vast_search_within_a_task(monkeypatch):
         return best_in(*task)
 
     monkeypatch.setattr(exhaustive, "_best_in", interrupted)
-    with pytest.raises(KeyboardInterrupt):
+    with pytest.raises(KeyboardInterrupt), config_context(engine="numpy"):
         search_multiplets(np.random.default_rng(0).normal(size=(100, 400)), order=4)
     assert len(started) == 1

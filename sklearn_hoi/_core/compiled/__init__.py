@@ -16,8 +16,8 @@ from sklearn_hoi._config import get_config
 from sklearn_hoi._core.parallel import current_workload
 
 # In nanoseconds of NumPy's time. The first two are from the "search" benchmark.
-COMPILING = 4e9
-LOADING = 7e8  # importing numba, and reading a kernel from its cache on disk
+COMPILING = 6e9
+LOADING = 9e8  # importing numba, and reading a kernel from its cache on disk
 NOTICEABLE = 2.5e8  # a user does not wait for a job shorter than this
 TRIVIAL = 3e5  # up to here, the calls around a kernel take as long as NumPy does
 

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 MAX_WIDTH = 12  # wider blocks are too long to unroll, and compile slowly
 MAX_COLUMNS = 100  # of a set; the kernels' memory grows with the square of this
-COST_TO_NUMPY = 3  # timed: NumPy takes about this many times a scorer's ``cost``
 BAR_MARGIN = 1e-10  # the screen and the final value of a set round differently
 
 
@@ -79,7 +78,7 @@ def _kernel(
 ) -> Callable[..., Any] | None:
     if scorer.correlation is None or scorer.width > MAX_WIDTH or size * scorer.width > MAX_COLUMNS:
         return None
-    nanoseconds = COST_TO_NUMPY * n_sets * scorer.cost(size)
+    nanoseconds = size * n_sets * scorer.cost(size)  # close to NumPy's in the "times" benchmark
     found = kernel_for(Kernel("gaussian", name, (scorer.width,)), nanoseconds)
     # The kernels leave out the terms of single variables, which are 0 for standardised ones.
     return found if found and (not measure.singles or scorer.is_standardized) else None

@@ -11,7 +11,7 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Integers, block_length, blocks
 from sklearn_hoi._core.entropy.scorer import Measure, Scorer
-from sklearn_hoi._core.parallel import run_tasks
+from sklearn_hoi._core.parallel import repeated, run_tasks
 from sklearn_hoi._core.search.beam import best_extensions, extensions, first_of_the_best
 from sklearn_hoi._core.search.best import Found, best_distinct, with_margin
 from sklearn_hoi._core.search.enumeration import TASK_NANOSECONDS
@@ -57,11 +57,12 @@ def local_search(
         while n_idle < PATIENCE:
             parts = list(blocks(len(starts), length))
             tasks = ((scorer, starts[part], measure, sign, n_best) for part in parts)
-            for reached, around in run_tasks(
-                _climb, tasks, len(parts), n_jobs=n_jobs, verbose=verbose, description="Climbs"
-            ):
-                peaks = best_distinct([peaks, reached], sign, N_PEAKS)
-                listed = best_distinct([listed, around], sign, n_best)
+            with repeated((len(signs) - i) * (1 + PATIENCE)):
+                for reached, around in run_tasks(
+                    _climb, tasks, len(parts), n_jobs=n_jobs, verbose=verbose, description="Climbs"
+                ):
+                    peaks = best_distinct([peaks, reached], sign, N_PEAKS)
+                    listed = best_distinct([listed, around], sign, n_best)
             n_idle = 0 if with_margin(sign * peaks.values[0]) > record else n_idle + 1
             record = max(record, sign * peaks.values[0])
             again = np.resize(peaks.sets, (math.ceil(RESTART_SHARE * n_starts), size))
