@@ -11,9 +11,10 @@ from sklearn_hoi._core.arrays import Booleans, Integers
 from sklearn_hoi._core.embedding import Columns, Samples
 from sklearn_hoi._validation._arguments import check_integer
 from sklearn_hoi._validation._features import locate_features
-from sklearn_hoi._validation._frames import pandas_or_numpy
+from sklearn_hoi._validation._frames import column_names, pandas_or_numpy
 from sklearn_hoi._validation._messages import listing
 from sklearn_hoi._validation._mne import channel_data, good_channels, is_mne
+from sklearn_hoi._validation._recordings import is_list_of_recordings, stack_recordings
 from sklearn_hoi._validation._samples import MIN_ROWS, complete_rows
 from sklearn_hoi._validation._table import Table, check_table
 
@@ -45,8 +46,8 @@ def check_epochs(
     sources: Sequence[Any]
     own_times = epochs.times if is_mne(epochs) else None
     if own_times is None:
-        data = _check_shape(np.asarray(pandas_or_numpy(epochs)))
-        known = sources = list(range(data.shape[1]))
+        data, known = _read_array(epochs)
+        sources = known
     else:
         known, sources = epochs.ch_names, good_channels(epochs)
     if channels is not None:
@@ -57,7 +58,7 @@ def check_epochs(
     if own_times is not None:
         data = _check_shape(channel_data(epochs, names))
     elif len(names) < len(known):
-        data = data[:, names]
+        data = data[:, [name in wanted for name in known]]
     n_trials, _, n_times = data.shape
     steps, usable = np.array([0]), np.arange(n_times)
     if lag is not None:
@@ -92,6 +93,28 @@ def check_epochs(
         samples = Samples(table.values, table.categorical, columns, rows, nothing, nothing)
         bins.append(replace(samples, trials=trials, positions=places[span]))
     return Epochs(table, labels, bins, np.array([name in sources for name in names]), n_trials)
+
+
+def _read_array(epochs: Any) -> tuple[Any, list[Any]]:
+    """The entries of a list are (n_channels, n_times), unless their channels have names."""
+    if is_list_of_recordings(epochs):
+        first = pandas_or_numpy(next(iter(epochs)))
+        if is_mne(first) or isinstance((column_names(first) or [0])[0], str):
+            stacked = stack_recordings(epochs, "epochs")
+            if np.ptp(stacked.lengths):
+                raise ValueError(
+                    f"The trials in epochs have {stacked.lengths.min()} to {stacked.lengths.max()} "
+                    "times. Cut them to one length."
+                )
+            trials = np.stack(np.split(stacked.data.to_numpy(), len(stacked.lengths)))
+            return _check_shape(trials.swapaxes(1, 2)), list(stacked.data.columns)
+    try:
+        data = np.asarray(pandas_or_numpy(epochs))
+    except ValueError as error:
+        raise ValueError(
+            "The trials in epochs differ in shape. Cut all to one (n_channels, n_times)."
+        ) from error
+    return _check_shape(data), list(range(data.shape[1]))
 
 
 def _check_shape(data: Any) -> Any:

@@ -196,6 +196,18 @@ def test_masked_trials_are_missing():
     assert_array_equal(first.sources()[:, 0].T, EPOCHS[[0, 1, 3], :, 0])
 
 
+@pytest.mark.parametrize("kind", ["frames", "Raws", "indexed Epochs"])
+def test_time_bins_from_a_list_with_named_channels(kind):
+    epochs = check_epochs(CONTAINERS[kind](), [3], channels=["C", "A"])
+    assert_array_equal(epochs.bins[0].sources()[:, 0].T, EPOCHS[:, [2, 0], 3])
+
+
+def test_time_bins_need_trials_of_one_length():
+    for trials in ([*frames(), frames()[0][:3]], [*EPOCHS, EPOCHS[0, :, :3]]):
+        with pytest.raises(ValueError, match=r"The trials in epochs .* Cut"):
+            check_epochs(trials, None)
+
+
 def test_a_window_pools_the_bins_that_exist():
     first, middle = check_epochs(EPOCHS, [0, 2], window=3).bins
     assert_array_equal(first.sources()[0, 0], EPOCHS[:, 0, :2].T.ravel())
