@@ -1,5 +1,6 @@
 """Every public way to pass in a table, as a function of X and y that returns plain numbers."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -7,11 +8,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
+from sklearn.linear_model import LinearRegression
 
 import sklearn_hoi
 from sklearn_hoi import granger, interaction, measures, pid, time_resolved
+from sklearn_hoi._validation import check_table
+from sklearn_hoi.inspection import decompose_importance
 from sklearn_hoi.model_selection import compare_medians, surrogate_test_score
-from sklearn_hoi.multiplets import search_multiplets
+from sklearn_hoi.multiplets import (
+    MultipletFeatures,
+    compare_multiplets,
+    score_multiplets,
+    search_multiplets,
+)
 from sklearn_hoi.preprocessing import BandPassFilter
 
 N_ROWS = 400
@@ -40,6 +49,16 @@ def numbers(result):
     return np.ravel(result).astype(float)
 
 
+def words(result):
+    """All in a result that could name a feature."""
+    if isinstance(result, pd.Series | pd.DataFrame):
+        frame = pd.DataFrame(result)
+        result = [[*frame.index], [*frame.columns], frame.select_dtypes(exclude="floating").values]
+    if isinstance(result, tuple | list | np.ndarray):
+        return [word for part in result for word in words(part)]
+    return [] if isinstance(result, float) else [result]
+
+
 def table(n_rows=N_ROWS):
     """Whole numbers, which every dtype holds exactly, with too many values to pass for labels."""
     rng = np.random.default_rng(0)
@@ -62,6 +81,10 @@ def without_y(function, **fixed):
     return lambda X, y, **settings: function(X, **fixed, **settings)
 
 
+def averaged(function):
+    return lambda X, y, **settings: np.nanmean(function(X, y, **settings))
+
+
 def on_epochs(function):
     def call(X, y, **settings):
         rows = np.asarray(X)
@@ -70,14 +93,17 @@ def on_epochs(function):
     return call
 
 
-def filtered(X, y):
-    values = BandPassFilter("alpha", 100).fit_transform(X)
+def filtered(X, y, groups=None):
+    values = BandPassFilter("alpha", 100).fit_transform(X, groups=groups)
+    values = np.hstack(values).T if values.ndim == 3 else values
     return np.nan_to_num(values / np.maximum(np.nanmax(np.abs(values), axis=0), 1e-300))
 
 
-def fixed_channel(X, y):
-    chosen = interaction.choose_fixed_channel(X, "degree")
-    return list(X.columns).index(chosen) if isinstance(chosen, str) else chosen
+def fixed_channel(X, y, **settings):
+    chosen = interaction.choose_fixed_channel(X, "degree", **settings)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return check_table(X).labels.index(chosen)
 
 
 SEED = {"random_state": 0, "n_permutations": 19}
@@ -92,7 +118,7 @@ ESTIMATORS = [
         "y counts selects",
     ),
     Call("KernelGrangerPSI", fitting(psi, "psi_", "causality_"), "y lag"),
-    Call("KernelGrangerPSI, no y", fitting(psi, "psi_", supervised=False), "lag"),
+    Call("KernelGrangerPSI, no y", fitting(psi, "psi_", supervised=False), "lag own_target"),
     Call("BROJAPID", fitting(sklearn_hoi.BROJAPID(1), "results_"), "y lag counts selects"),
     Call("InteractionInformation", fitting(triplets, "triplets_"), "y counts selects"),
     Call(
@@ -105,6 +131,7 @@ WITHOUT_TARGET = "entropy total_correlation dual_total_correlation o_information
 WITH_TARGET = {
     "mutual_information": "",
     "o_information_gradient": "",
+    "redundancy_synergy_index": "",
     "transfer_entropy": "lag",
     "dynamic_o_information": "lag",
 }
@@ -113,9 +140,20 @@ CALLS = [
     *(Call(name, without_y(getattr(measures, name)), "counts") for name in WITHOUT_TARGET.split()),
     *(Call(name, getattr(measures, name), f"y counts {lag}") for name, lag in WITH_TARGET.items()),
     Call("transfer_entropy_test", partial(measures.transfer_entropy_test, **SEED), "y lag counts"),
+    Call("o_information_contributions", without_y(measures.o_information_contributions), "counts"),
+    Call("local_o_information", averaged(without_y(measures.local_o_information)), "counts"),
+    Call("local_mutual_information", averaged(measures.local_mutual_information), "y counts"),
+    Call("local_transfer_entropy", averaged(measures.local_transfer_entropy), "y lag counts"),
+    Call("decompose_importance", partial(decompose_importance, LinearRegression(), cv=4), "y"),
+    Call(
+        "integrated_information_decomposition",
+        without_y(pid.integrated_information_decomposition),
+        "counts own_target",
+    ),
+    Call("score_multiplets", without_y(score_multiplets), "counts"),
     Call("search_multiplets", partial(search_multiplets, order=2), "y lag counts"),
     Call("search_multiplets, no y", without_y(search_multiplets), "counts"),
-    Call("granger_causality", without_y(granger.granger_causality), "lag"),
+    Call("granger_causality", without_y(granger.granger_causality), "lag own_target"),
     Call("unnormalized_causality", partial(granger.unnormalized_causality, sources=[1]), "y lag"),
     Call("cumulant", partial(granger.cumulant, sources=[0, 1, 2, 3]), "y lag"),
     Call("channel_index", without_y(interaction.channel_index, index="degree"), ""),
@@ -125,7 +163,7 @@ CALLS = [
         without_y(interaction.local_synchronization_index, grid=[[0, 1], [2, 3]]),
         "",
     ),
-    Call("BandPassFilter", filtered, ""),
+    Call("BandPassFilter", filtered, "filters"),
     Call(
         "surrogate_test_score",
         partial(surrogate_test_score, dynamic, cv=2, n_permutations=2, random_state=0),
@@ -147,4 +185,16 @@ SPECIAL = {
         n_permutations=99,
         random_state=0,
     ),
+}
+
+
+def multiplet_features(recordings, labels):
+    model = MultipletFeatures(n_multiplets=2).fit(recordings, labels)
+    return [model.transform(recordings), pd.DataFrame({"features": model.multiplets_})]
+
+
+# These take a recording for each subject.
+COHORT = {
+    "MultipletFeatures": multiplet_features,
+    "compare_multiplets": partial(compare_multiplets, **SEED),
 }

@@ -1,18 +1,19 @@
 """Hold every estimator and function to every kind of input that users bring."""
 
-import copy
 import importlib
 import warnings
 from contextlib import contextmanager
+from functools import cache
 
+import mne
 import numpy as np
 import pandas as pd
-import polars
+import pyarrow
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from tests.validation.calls import CALLS, N_ROWS, SPECIAL, numbers, table
+from tests.validation.calls import CALLS, COHORT, N_ROWS, SPECIAL, numbers, table, words
 from tests.validation.huge_jobs import HUGE_JOBS
 
 X, y = table()
@@ -38,73 +39,92 @@ def caught():
 
 
 def read_only(data):
-    array = np.array(data)
+    array = np.asfortranarray(data.to_numpy(np.float32))
     array.flags.writeable = False
     return array
 
 
-def to_polars(data):
-    if data.ndim == 1:
-        return polars.Series(data.to_numpy())
-    return polars.DataFrame({name: column.to_numpy() for name, column in data.items()})
+def shuffled_index(data):
+    index = np.random.default_rng(data.ndim).permutation(N_ROWS)
+    return pd.DataFrame(data).astype("Int64").set_axis(index)
 
 
-CONTAINERS = {
-    "frame": lambda data: data.copy(),
-    "polars": to_polars,
-    "lists": lambda data: data.to_numpy().tolist(),
-    "float32": lambda data: data.to_numpy(np.float32),
-    "int16": lambda data: data.to_numpy(np.int16),
-    "objects": lambda data: data.astype(object),
-    "nullable": lambda data: data.astype("Int64"),
-    "read-only": read_only,
-    "Fortran": lambda data: np.asfortranarray(data.to_numpy(copy=True)),
-    "shuffled index": lambda data: data.set_axis(
-        np.random.default_rng(data.ndim).permutation(N_ROWS)
-    ),
-    "date index": lambda data: data.set_axis(pd.date_range("2020", periods=N_ROWS)),
-    "one-column y": pd.DataFrame,
-}
+def to_arrow(data):
+    return pyarrow.table(data) if data.ndim == 2 else pyarrow.chunked_array([data])
+
+
+# All entries share one reader, which test_table.py tries on many more.
+CONTAINERS = [read_only, shuffled_index, to_arrow, lambda data: data.to_numpy().tolist()]
+
+
+@cache
+def clean(call):
+    """On arrays that a careless function could write to."""
+    given = X.to_numpy(copy=True), y.to_numpy(copy=True)
+    result = call(*given)
+    assert_array_equal(np.column_stack(given), np.column_stack([X, y]))
+    return result
 
 
 def test_no_public_function_is_left_out():
-    modules = "granger interaction measures model_selection multiplets pid preprocessing"
+    modules = "granger inspection interaction measures model_selection multiplets pid preprocessing"
     public = {
         name
         for module in modules.split()
         for name in importlib.import_module(f"sklearn_hoi.{module}").__all__
     }
-    take_no_table = {"bin_spikes", "broja_pid", "modification_capacity", "williams_beer_pid"}
-    assert public - {call.name for call in CALLS} - set(SPECIAL) == take_no_table
+    take_no_table = (
+        "bin_spikes broja_pid gaussian_pid lattice_pid modification_capacity permutation_contrast "
+        "williams_beer_pid"
+    )
+    held = {*(call.name for call in CALLS), *SPECIAL, *COHORT}
+    assert public - held == set(take_no_table.split())
 
 
 @calls()
-def test_any_container_gives_the_clean_result_and_is_not_changed(call):
-    expected = call(X.to_numpy(copy=True), y.to_numpy(copy=True))
-    for name, contain in CONTAINERS.items():
-        given = contain(X), contain(y)
-        before = copy.deepcopy(given)
-        assert_allclose(call(*given), expected, atol=1e-9, equal_nan=False, err_msg=name)
-        for now, then in zip(given, before, strict=True):
-            assert_array_equal(np.asarray(now), np.asarray(then), err_msg=name)
+@pytest.mark.filterwarnings("ignore:The index of X")
+def test_any_container_gives_the_clean_result(call):
+    for contain in CONTAINERS:
+        assert_allclose(call(contain(X), contain(y)), clean(call), atol=1e-9, equal_nan=False)
+
+
+@calls(lacking="epochs")
+def test_any_label_is_a_name(call):
+    numbers_of = {"a": 103, "b": 101, "c": 104, "d": 102}
+    with_text, with_numbers = (call.function(X.rename(columns=n), y) for n in ({}, numbers_of))
+    assert words(with_numbers) == [numbers_of.get(word, word) for word in words(with_text)]
+    tuples = pd.MultiIndex.from_product([["left", "right"], [1, 2]])
+    assert_allclose(call(X.set_axis(tuples, axis=1), y), clean(call), atol=1e-9)
+
+
+@calls(lacking="epochs folds")
+def test_epochs_are_trials_with_groups(call):
+    trials, rows = np.arange(N_ROWS) // 100, np.c_[X, y, y].reshape(4, 100, 6).swapaxes(1, 2)
+    info = mne.create_info([*X, "bad", "trigger"], 100, ["eeg"] * 5 + ["stim"])
+    info["bads"] = ["bad"]
+    found = call(mne.EpochsArray(rows, info, verbose=False), rows[:, 4])
+    assert_allclose(found, call(X, y, groups=trials), atol=1e-9)
+
+
+@calls(lacking="epochs folds filters")
+def test_a_bad_span_is_left_out_without_a_warning(call):
+    span = (X.index >= 100) & (X.index < 130)
+    raw = mne.io.RawArray(X.add(1e4 * span, axis=0).T, mne.create_info([*X], 100), verbose=False)
+    found = call(raw.set_annotations(mne.Annotations(1, 0.3, "BAD_blink")), y + 1e4 * span)
+    with caught():
+        assert_allclose(found, call(X.mask(pd.Series(span), axis=0), y.mask(span)), atol=1e-9)
 
 
 @calls()
-def test_booleans_are_zeros_and_ones(call):
-    assert_allclose(call(X > 0, y), call((X > 0) * 1.0, y), atol=1e-9, equal_nan=False)
-
-
-@calls()
-@pytest.mark.parametrize(("unit", "offset"), [(1e-6, 0), (1e-13, 0), (1, 1e9), (1e150, 0)])
+@pytest.mark.parametrize(("unit", "offset"), [(1e-13, 0), (1, 1e9), (1e150, 0)])
 def test_units_do_not_matter(call, unit, offset):
     found = call(X * unit + offset, y * unit + offset)
-    assert_allclose(found, call(X, y), atol=1e-7, equal_nan=False)
+    assert_allclose(found, clean(call), atol=1e-7, equal_nan=False)
 
 
 @calls("counts", "epochs")
-@pytest.mark.parametrize("dtype", [object, "string", "category"])
-def test_labels_are_counted_where_the_method_can(call, dtype):
-    labels = pd.Series(np.where(X["b"] > 0, "high", "low"), dtype=dtype)
+def test_labels_are_counted_where_the_method_can(call):
+    labels = pd.Series(np.where(X["b"] > 0, "high", "low"))
     expected = call((X > 0) * 1, y > 0, method="binned")
     assert_allclose(call((X > 0).assign(b=labels), y > 0, method="binned"), expected, atol=1e-9)
 
@@ -120,19 +140,11 @@ def test_labels_are_named_where_it_cannot(call):
 
 
 @calls()
-@pytest.mark.parametrize(
-    ("column", "cause"),
-    [
-        ([f"{value},5" for value in range(N_ROWS)], "numbers as text"),
-        (pd.date_range("2020", periods=N_ROWS), "dates"),
-        (pd.date_range("2020", periods=N_ROWS).strftime("%d/%m/%Y"), "dates"),
-        ([f"patient-{value}" for value in range(N_ROWS)], "identifier"),
-    ],
-    ids=["decimal comma", "dates", "dates as text", "identifier"],
-)
-def test_what_is_neither_number_nor_label_is_named(call, column, cause):
-    with pytest.raises(ValueError, match=rf"column ('c' of X|2 of epochs).*{cause}"):
-        call(X.assign(c=column), y)
+def test_what_is_neither_number_nor_label_is_named(call):
+    faulty = X.assign(b=X["b"].astype(str) + ",5", c=pd.date_range("2020", periods=N_ROWS))
+    causes = r"('b' of X|1 of epochs).*numbers as text.*\n.*('c' of X|2 of epochs).*dates"
+    with pytest.raises(ValueError, match=causes):
+        call(faulty, y)
 
 
 @calls(lacking="epochs")
@@ -166,23 +178,23 @@ def test_degenerate_columns_give_a_result_and_no_silent_nan(call, fault):
 
 
 @calls(lacking="folds")
-@pytest.mark.parametrize("gap", [np.nan, None, pd.NA])
-def test_missing_values_draw_one_warning_with_their_count(call, gap):
-    gappy = X.astype(float if gap is np.nan else object)
-    gappy.iloc[[100, 200, 300], 1] = gap
+def test_missing_values_draw_one_warning_with_their_count(call):
+    gappy = X.astype(object)
+    gappy.iloc[[100, 200, 300], 1] = [np.nan, None, pd.NA]
     with caught() as messages:
         assert np.isfinite(call(gappy, y)).all()
     if call.name == "SynergyRedundancySelector":  # it keeps every row
         assert not messages
         return
     # Where a column is its own target, a gap spoils the sample that it ends and the next.
-    count = 6 if call.name in ("KernelGrangerPSI, no y", "granger_causality") else 3
+    count = 6 if call.has("own_target") else 3
     (message,) = messages
     assert message.startswith((f"Dropped {count} of", "3 values are missing"))
     assert "column 'b' of X" in message or "column 1 of epochs" in message
 
 
 @calls("lag")
+@pytest.mark.filterwarnings("ignore:The index of X")
 def test_rows_are_dropped_after_the_lags_are_built(call):
     gappy, others = X.copy(), X.index != 200
     gappy.iloc[200], lag = np.nan, {} if "no y" in call.name else {"lag": 1}
@@ -242,7 +254,7 @@ def test_sparse_matrices_get_the_usual_refusal(call):
 def test_the_functions_for_one_kind_of_table(name):
     function, counts = SPECIAL[name], (X[["a", "b", "c"]] > 50) * 1.0
     expected = numbers(function(counts))
-    for contain in CONTAINERS.values():
+    for contain in CONTAINERS:
         assert_allclose(numbers(function(contain(counts))), expected, atol=1e-9, equal_nan=False)
     assert np.isfinite(numbers(function(counts.assign(c=counts["b"])))).all()
     with pytest.warns(UserWarning, match="Dropped"):
@@ -250,6 +262,28 @@ def test_the_functions_for_one_kind_of_table(name):
     for column, message in ((np.inf, "infinity in .*'b'"), ("1,5", "'b'.* numbers as text")):
         with pytest.raises(ValueError, match=message):
             function(counts.assign(b=column))
+
+
+@pytest.mark.parametrize("name", COHORT)
+def test_the_functions_for_a_cohort(name):
+    function, labels = COHORT[name], ["control", "patient"] * 4
+    epochs = X.to_numpy().reshape(8, 50, 4).swapaxes(1, 2)
+    frames = [pd.DataFrame(epoch.T, columns=X.columns) for epoch in epochs]
+    expected, numbers_of = function(frames, labels), {"a": 2, "b": 0, "c": 3, "d": 1}
+    for recordings in (
+        epochs * 1e-13,
+        mne.EpochsArray(epochs, mne.create_info([*X], 100, "eeg"), verbose=False),
+        [frames[0], *(to_arrow(frame.iloc[:, ::-1]) for frame in frames[1:])],
+    ):
+        assert_allclose(numbers(function(recordings, labels)), numbers(expected), atol=1e-9)
+    numbered = function([frame.rename(columns=numbers_of) for frame in frames], labels)
+    assert words(numbered) == [numbers_of.get(word, word) for word in words(expected)]
+    with pytest.warns(UserWarning, match="Dropped"):
+        assert np.isfinite(
+            numbers(function(np.ma.masked_equal(epochs, epochs.max()), labels))
+        ).all()
+    with pytest.raises(ValueError, match="infinity in column 'b'"):
+        function([*frames[1:], frames[0].assign(b=np.inf)], labels)
 
 
 @pytest.mark.parametrize("job", HUGE_JOBS)

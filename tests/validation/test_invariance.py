@@ -48,8 +48,6 @@ def test_monotone_transforms(call):
 @pytest.mark.parametrize("method", ["auto", "gaussian", "binned"])
 @named([call for call in CALLS if call.has("y") and call.has("counts")])
 def test_the_spelling_of_labels(call, method):
-    if (call.name, method) == ("BROJAPID", "gaussian"):
-        method = "binned"
     classes, signs = np.digitize(y, y.quantile([0.3, 0.6])), (X > 0) * 1.0
     data = signs if method == "binned" else X
     spellings = [["a", "b", "c"], ["zebra", "Ant", "é"], [7, -1, 3]]

@@ -73,6 +73,51 @@ def test_numbered_columns_must_keep_their_order_after_fit():
         check_table(X[[0, 1, 2]], estimator=estimator, reset=False)
 
 
+WHOLE = pd.DataFrame({"a": [3, -1, 4, 1], "b": [1, 0, 0, 1]})
+CONTAINERS = {
+    "float32": lambda: WHOLE.to_numpy(np.float32),
+    "int16": lambda: WHOLE.to_numpy(np.int16),
+    "Fortran": lambda: np.asfortranarray(WHOLE, dtype=float),
+    "lists": lambda: WHOLE.to_numpy().tolist(),
+    "objects": lambda: WHOLE.astype(object),
+    "nullable": lambda: WHOLE.astype({"a": "Int64", "b": "boolean"}),
+    "booleans": lambda: WHOLE.astype({"b": bool}),
+    "arrow types": lambda: WHOLE.astype("int64[pyarrow]"),
+    "date index": lambda: WHOLE.set_axis(pd.date_range("2020", periods=4)),
+}
+
+
+@pytest.mark.parametrize("kind", CONTAINERS)
+def test_numbers_are_numbers_whatever_holds_them(kind):
+    table = check_table(CONTAINERS[kind]())
+    assert_array_equal(table.values, WHOLE)
+    assert table.values.dtype == float
+    assert not table.values.flags.writeable
+    assert not table.categorical.any()
+
+
+@pytest.mark.parametrize("dtype", [object, "string", "string[pyarrow]", "category"])
+def test_labels_are_coded_in_order_of_appearance(dtype):
+    table = check_table(pd.DataFrame({"state": ["task", None, "rest", "task"]}, dtype=dtype))
+    assert_array_equal(table.values[:, 0], [0, np.nan, 1, 0])
+    assert table.categories == {0: ["task", "rest"]}
+
+
+@pytest.mark.parametrize(
+    ("column", "cause"),
+    [
+        ([f"{value},5" for value in range(40)], "numbers as text"),
+        (["0.5", "\u22120.5"] * 20, "such as '\u22120.5'"),
+        (pd.date_range("2020", periods=40), "dates"),
+        (pd.date_range("2020", periods=40).strftime("%d/%m/%Y"), "dates"),
+        ([f"patient-{value}" for value in range(40)], "identifier"),
+    ],
+)
+def test_what_is_neither_number_nor_label_is_named(column, cause):
+    with pytest.raises(ValueError, match=f"column 'c' of X.*{cause}"):
+        check_table(pd.DataFrame({"b": 1, "c": column}))
+
+
 COLUMNS = {
     "count": [1, None, 3, 4],
     "flag": [True, False, None, True],
