@@ -22,6 +22,7 @@ from sklearn_hoi._core.regression.basis import Levels, Term, TermBasis, by_width
 from sklearn_hoi._core.regression.prediction import Regression
 
 LOST_VARIANCE = 1e-6  # a share below this is rounding, as the basis is held in single precision
+MAX_LEVERAGE = 0.7  # a row that is fitted almost exactly would else be divided by zero
 
 
 def evidence(gain: ArrayLike, freedom: ArrayLike) -> Floats:
@@ -200,7 +201,7 @@ class TermModel:
 
         Least squares takes rows as independent and equally noisy, so a few rows of a rare class,
         or the many rows of one patient, can pass for much evidence. This is the sandwich variance
-        (White 1980; Liang and Zeger 1986) along the fit.
+        (MacKinnon and White 1985; Liang and Zeger 1986) along the fit.
         """
         loadings = self.responses @ directions.T
         fitted, noise, variances = loadings @ directions, self.responses, 1.0
@@ -209,6 +210,7 @@ class TermModel:
         if self.clusters is None and not any(outcome.is_classes for outcome in self.outcomes):
             noise = noise - fitted
             variances = np.square(noise).sum(axis=1)
+            noise /= 1 - np.minimum(self._leverage(directions), MAX_LEVERAGE)  # as if left out
         by_row = (fitted * noise).sum(axis=0)
         if self.clusters is None:
             observed = np.square(by_row / self.root).sum()
@@ -246,6 +248,11 @@ class TermModel:
             unexplained = 1 - np.square(self.coordinates(spread)).sum()
             bits += -math.log2(max(unexplained, LOST_VARIANCE)) / 2 - bias
         return bits
+
+    def _leverage(self, directions: Floats) -> Floats:
+        """How much each row, counted once, sways its own fit once the directions are added."""
+        total = sum(np.einsum("dn,dn->n", block, block) for block in (*self.span, directions))
+        return np.asarray(total / (1 if self.weights is None else np.maximum(self.weights, 1)))
 
     @property
     def _has_spread(self) -> bool:
