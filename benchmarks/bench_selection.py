@@ -1,58 +1,47 @@
-"""The informative selector beside four others, on problems with a known answer and on real data."""
+"""The informative selector beside others, on problems with a known answer and on public tables.
+
+It needs scikit-learn 1.9, and takes about a quarter of an hour.
+"""
 
 import os
+import time
+import warnings
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from sklearn import datasets
-from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-from sklearn.feature_selection import SelectKBest, mutual_info_classif, mutual_info_regression
-from sklearn.linear_model import LogisticRegression, Ridge
-from sklearn.model_selection import KFold
+from sklearn.compose import ColumnTransformer, make_column_selector
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import LogisticRegression, RidgeCV
+from sklearn.metrics import r2_score, roc_auc_score
+from sklearn.model_selection import RepeatedKFold, RepeatedStratifiedKFold
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import OneHotEncoder, StandardScaler
+from threadpoolctl import threadpool_limits
 
 from benchmarks import problems
+from benchmarks import selection_methods as methods
 from benchmarks.harness import CapExceeded, Row, duration, measure, verdict
-from sklearn_hoi import SynergyRedundancySelector
+from benchmarks.public_tables import SEEN, UNSEEN
 
-REAL_DATA = [("digits", 10), ("breast cancer", 5), ("diabetes", 5), ("diabetes", 3), ("wine", 3)]
-
-
-def has_classes(y):
-    return len(np.unique(y)) <= 10
-
-
-def ours(X, y, k):
-    return SynergyRedundancySelector(k).fit(X, y).get_support(indices=True)
-
-
-def k_best(X, y, k):
-    information = mutual_info_classif if has_classes(y) else mutual_info_regression
-    selector = SelectKBest(lambda X, y: information(X, y, random_state=0), k=k)
-    return selector.fit(X, y).get_support(indices=True)
-
-
-def mrmr(X, y, k):
-    from mrmr import mrmr_classif, mrmr_regression
-
-    select = mrmr_classif if has_classes(y) else mrmr_regression
-    return select(pd.DataFrame(X), pd.Series(y), K=k, show_progress=False)
-
-
-def relief(X, y, k):
-    from skrebate import ReliefF
-
-    return ReliefF(n_features_to_select=k, n_jobs=-1).fit(X, y).top_features_[:k]
-
-
-def forest(X, y, k):
-    model = RandomForestClassifier if has_classes(y) else RandomForestRegressor
-    return np.argsort(-model(n_jobs=-1, random_state=0).fit(X, y).feature_importances_)[:k]
-
-
-PEERS = {"SelectKBest": k_best, "mRMR": mrmr, "ReliefF": relief, "random forest": forest}
+OURS, LIGHTGBM = "sklearn-hoi", "LightGBM gain"
+ON_TABLES = {
+    OURS: methods.ours,
+    LIGHTGBM: methods.lightgbm_gain,
+    "L1 path": methods.l1_path,
+    "extra trees": methods.extra_trees,
+    "mRMR": methods.mrmr,
+    "mutual information": methods.mutual_information,
+    "F-test": methods.f_test,
+}
+ON_PROBLEMS = {
+    "skrebate's ReliefF": methods.skrebate_relief,
+    "fast-select's ReliefF": methods.fast_select_relief,
+    LIGHTGBM: methods.lightgbm_gain,
+    "mRMR": methods.mrmr,
+}
+MODELS = ["trees", "linear"]
 
 
 def known_problems(select):
@@ -60,27 +49,12 @@ def known_problems(select):
     cases = {"epistasis": problems.shuffled(problems.epistasis, 0, gametes)}
     cases |= {problem.__name__: problems.shuffled(problem, 0) for problem in problems.SIMULATED}
     X, y, _ = cases["friedman"]
-    select(X[:200, :10], y[:200], 2)  # warm up
+    select(pd.DataFrame(X[:300, :10]), y[:300], [2])  # warm up
     return lambda: [
         name.replace("_", " ")
         for name, (X, y, truth) in cases.items()
-        if not problems.is_solved(select(X, y, len(truth)), truth)
+        if not problems.is_solved(select(pd.DataFrame(X), y, [len(truth)])[0], truth)
     ]
-
-
-def fold_scores(select, name, k):
-    X, y = getattr(datasets, f"load_{name.replace(' ', '_')}")(return_X_y=True)
-    model = make_pipeline(
-        StandardScaler(), LogisticRegression(max_iter=1000) if has_classes(y) else Ridge()
-    )
-
-    def score(train, test):
-        kept = X[:, list(select(X[train], y[train], k))]
-        return model.fit(kept[train], y[train]).score(kept[test], y[test])
-
-    return lambda: np.array(
-        [score(*fold) for fold in KFold(5, shuffle=True, random_state=0).split(X)]
-    )
 
 
 def outcome(measurement):
@@ -88,38 +62,135 @@ def outcome(measurement):
     return f"{8 - len(measurement.result)} of 8 in {duration(measurement.seconds)}{missed}"
 
 
+def mixed_table(n_rows):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame(rng.normal(size=(n_rows, 40)))
+    X[0] = pd.Categorical(rng.integers(12, size=n_rows))
+    y = X[0].cat.codes % 3 + X[1] * X[2] + X.iloc[:, 3:10].sum(axis=1) > rng.logistic(size=n_rows)
+    return lambda: methods.ours(X, y, [10])
+
+
 def run():
-    mine = measure(known_problems, ours, repeat=2)
-    for name, peer in PEERS.items():
+    mine = measure(known_problems, methods.ours, repeat=2)
+    for name, peer in ON_PROBLEMS.items():
         try:
             theirs = measure(known_problems, peer, max_seconds=600)
         except CapExceeded as error:
             yield Row("Eight known problems", outcome(mine), f"{name}: {error}")
             continue
-        ratio = theirs.seconds / mine.seconds
-        target = (
-            verdict("all eight, 10 x", not mine.result and ratio >= 10) if peer is relief else ""
-        )
+        ratio = f"{theirs.seconds / mine.seconds:.2g} x our time"
+        solved = verdict("all eight", not mine.result)
         yield Row(
-            "Eight known problems",
-            outcome(mine),
-            f"{name}: {outcome(theirs)}",
-            f"{ratio:.1f} x faster",
-            target,
+            "Eight known problems", outcome(mine), f"{name}: {outcome(theirs)}", ratio, solved
         )
 
-    for name, k in REAL_DATA:
-        mine = measure(fold_scores, ours, name, k).result
-        others = {
-            peer: measure(fold_scores, select, name, k).result for peer, select in PEERS.items()
-        }
-        best = max(others, key=lambda peer: others[peer].mean())
-        lead = mine - others[best]
-        error = lead.std(ddof=1) / np.sqrt(len(lead))
-        yield Row(
-            f"{name.capitalize()}, {k} features",
-            f"{mine.mean():.3f}",
-            ", ".join(f"{peer} {scores.mean():.3f}" for peer, scores in others.items()),
-            f"{lead.mean():+.3f} ± {error:.3f} against {best}",
-            verdict("level, within one standard error", lead.mean() >= -error),
+    short, long = (measure(mixed_table, n_rows, repeat=2) for n_rows in (5_000, 50_000))
+    ratio = long.seconds / short.seconds
+    growth = f"{ratio:.1f} x the time of a tenth of the rows"
+    yield Row(
+        "50,000 rows of 40 columns",
+        duration(long.seconds),
+        "",
+        growth,
+        verdict("12 x", ratio <= 12),
+    )
+
+
+def linear_model(y):
+    text = make_column_selector(dtype_include="category")
+    columns = ColumnTransformer(
+        [("text", OneHotEncoder(handle_unknown="ignore", sparse_output=False), text)],
+        remainder=make_pipeline(SimpleImputer(strategy="median"), StandardScaler()),
+    )
+    if methods.is_quantity(y):
+        return make_pipeline(columns, RidgeCV(np.logspace(-4, 3, 15)))
+    return make_pipeline(columns, LogisticRegression(max_iter=1000))
+
+
+def fold_results(X, y, train, test):
+    """For each selector and size: the score under each model, and the seconds of the largest."""
+
+    @cache
+    def scores(columns):
+        found, kept = [], X.iloc[:, list(columns)]
+        for model in (methods.boosted_trees(y[train]), linear_model(y)):
+            model.fit(kept.iloc[train], y[train])
+            if methods.is_quantity(y):  # clipped, or one outlying row would decide a small table
+                predicted = model.predict(kept.iloc[test]).clip(y[train].min(), y[train].max())
+                found.append(r2_score(y[test], predicted))
+            else:
+                is_class = y[test, None] == model.classes_
+                found.append(roc_auc_score(is_class, model.predict_proba(kept.iloc[test])))
+        return found
+
+    sizes = [5, 10, 20] if X.shape[1] > 60 else [5, 10]
+    for name, select in ON_TABLES.items():
+        # Ours is fitted once for each size, and the peers once for all.
+        picks = select(X.iloc[train], y[train], sizes[:-1]) if name == OURS else []
+        start = time.process_time()
+        picks += select(X.iloc[train], y[train], sizes[len(picks) :])
+        seconds = time.process_time() - start
+        for columns in picks:
+            yield name, *scores(tuple(sorted(columns))), seconds
+
+
+def table_results(table):
+    X, y = table.load()
+    splitter = RepeatedKFold if methods.is_quantity(y) else RepeatedStratifiedKFold
+    folds = splitter(n_splits=3, n_repeats=3 if len(y) < 300 else 1, random_state=0)
+    with threadpool_limits(1), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        rows = [row for fold in folds.split(X, y) for row in fold_results(X, y, *fold)]
+    results = pd.DataFrame(rows, columns=["selector", *MODELS, "seconds"])
+    return X.shape, results.groupby("selector", sort=False).mean()
+
+
+def by_table(results):
+    yield "Table", "Rows x columns", "Our score", "Best peer", "Our lead", "Time over LightGBM's"
+    for table in (*SEEN, *UNSEEN):
+        (n_rows, n_columns), found = results[table] = table_results(table)
+        scores = found[MODELS].mean(axis=1)
+        best = scores.drop(OURS).idxmax()
+        yield (
+            table.name + " (unseen)" * (table in UNSEEN),
+            f"{n_rows:,} x {n_columns:,}",
+            f"{scores[OURS]:.3f}",
+            best,
+            f"{scores[OURS] - scores[best]:+.3f}",
+            f"{found['seconds'][OURS] / found['seconds'][LIGHTGBM]:.1f}",
         )
+
+
+def by_selector(results):
+    def means(tables):
+        found = [results[table][1] for table in tables]
+        return sum(
+            each.join(each[MODELS].rank(ascending=False), rsuffix="_rank") for each in found
+        ) / len(found)
+
+    seen, unseen = means(SEEN), means(UNSEEN)
+    ranks = [f"{model}_rank" for model in MODELS]
+    yield (
+        "Selector",
+        "Mean rank",
+        "With trees",
+        "With a linear model",
+        "Mean score",
+        "Mean time",
+        "Mean rank, unseen",
+    )
+    for name in seen[ranks].mean(axis=1).sort_values().index:
+        row = seen.loc[name]
+        yield (
+            name,
+            *(f"{rank:.2f}" for rank in (row[ranks].mean(), *row[ranks])),
+            f"{row[MODELS].mean():.3f}",
+            duration(row["seconds"]),
+            f"{unseen.loc[name, ranks].mean():.2f}",
+        )
+
+
+def tables():
+    results = {}
+    yield "selection_tables", by_table(results)
+    yield "selection_ranks", by_selector(results)

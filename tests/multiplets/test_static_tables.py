@@ -57,6 +57,11 @@ def a_weak_effect_beside_near_copies_of_a_huge_one(rng):
     return X, 100 * X[:, 0] + X[:, 1] + 0.3 * rng.normal(size=200), 2
 
 
+def a_faint_product(rng):
+    X = rng.normal(size=(250, 40))
+    return X, X[:, 0] + 0.5 * X[:, 1] * X[:, 2] + rng.normal(size=250), 3
+
+
 def sparse_counts(rng):
     X = rng.poisson(np.r_[[0.2] * 3, [0.01] * 100], size=(400, 103))
     return X, rng.random(400) < np.where(X[:, :3].any(axis=1), 0.5, 0.1), 3
@@ -71,6 +76,7 @@ def sparse_counts(rng):
         (a_rare_large_effect, 1),
         (wild_noise, 1),
         (a_weak_effect_beside_near_copies_of_a_huge_one, 1),
+        (a_faint_product, 1),
         (sparse_counts, 0.85),
     ],
 )
@@ -83,6 +89,15 @@ def test_hard_tables(problem, share):
 def test_a_rare_class_lends_no_evidence_to_noise():
     X = np.random.default_rng(0).lognormal(size=(1500, 40)).round() > 8
     assert not Selector(8).fit(X, np.arange(1500) < 10).path_["supported"].any()
+
+
+def test_uneven_noise_lends_no_evidence_to_products():
+    def n_supported(rng):
+        X = rng.normal(size=(1000, 10))
+        y = X[:, :3].sum(axis=1) + np.exp(X[:, 0]) * rng.normal(size=1000)
+        return Selector(n_features_to_select="auto").fit(X, y).get_support().sum()
+
+    assert [n_supported(np.random.default_rng(seed)) for seed in range(4)].count(3) >= 3
 
 
 def test_a_label_per_patient_has_the_evidence_of_the_patients():

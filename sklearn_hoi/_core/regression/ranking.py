@@ -16,8 +16,8 @@ MAX_SCANS = 3
 MAX_RESTARTS = 2
 MAX_FIT_DIMENSIONS = 600
 MUCH_EXPLAINED = math.log(1.3)  # of the variance, for each response
-# A term that the ridge fit cannot see goes before a guess only if it is this clear, and if this
-# much of its columns is new. Both are round figures that were not tuned.
+# A main effect that the ridge fit cannot see goes before a guess only if it is this clear, and any
+# term only if this much of its columns is new. Both are round figures that were not tuned.
 CLEAR_EVIDENCE = 2 * ENOUGH_EVIDENCE
 MOSTLY_NEW = 0.5
 
@@ -64,7 +64,7 @@ def _discover(start: Selection, held: Sequence[int], room: int) -> Selection:
     state, much = start.holding(held), MUCH_EXPLAINED * len(start.model.residual)
     for _ in range(MAX_SCANS if room else 0):
         before = state
-        state = state.absorb([*state.shortlist(room), *state.free_terms()])
+        state = state.absorb([*state.shortlist(room), *state.free_terms()], bar=0)
         found = state.taken[len(before.taken) :]
         # A scan is worth repeating if columns that matter only together were hiding much.
         is_much = before.model.log_variance - state.model.log_variance > much
@@ -165,11 +165,12 @@ class _Ranker:
         return best, gain > self.search_cost
 
     def _waiting_step(self, room: int) -> Newcomers | None:
-        """Columns with evidence that this fit cannot see, such as an effect on the spread."""
-        unseen = [f for f in self.found if f.net > CLEAR_EVIDENCE]
+        """A product that beat its rivals, or an effect on the spread. Either beats a guess."""
+        waiting = [f for f in self.found if len(f.term.columns) > 1 or f.net > CLEAR_EVIDENCE]
         novelty = self.fit.novelty()
         return next(
-            (s for s in self._open_steps(unseen, room) if novelty[list(s)].min() > MOSTLY_NEW), None
+            (s for s in self._open_steps(waiting, room) if novelty[list(s)].min() > MOSTLY_NEW),
+            None,
         )
 
     def _open_steps(self, found: Sequence[WeighedTerm], room: int) -> list[Newcomers]:
