@@ -30,7 +30,7 @@ def values_by_window(
     for each in windows.each():
         scorer = design.method.encode(each.keep_sources(used)).scorer()
         values.append(values_of(scorer, places, MEASURE_BY_SIZE[sets.shape[1]]))
-        doubt = doubt or doubt_about(values[-1], places, scorer, data.table, sources[used])
+        doubt = doubt or doubt_about(values[-1], list(places), scorer, data.table, sources[used])
     if doubt:
         warn(doubt)
     labels = {

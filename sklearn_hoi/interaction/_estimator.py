@@ -41,7 +41,7 @@ from sklearn_hoi.interaction._significance import N_TAILS, TripletNull, TripletS
 from sklearn_hoi.interaction._slices import SliceTable, slice_of, without_rows
 from sklearn_hoi.interaction._triplets import MEASURE_BY_SIZE, survey_triplets
 from sklearn_hoi.interaction._versions import draw_surrogates
-from sklearn_hoi.interaction._windows import AveragedScorer, cut_windows
+from sklearn_hoi.interaction._windows import AveragedScorer, Windows, cut_windows
 
 MEMBERS = ["first", "second", "third"]
 SIGNS = {"synergy": -1, "redundancy": 1}
@@ -126,9 +126,9 @@ class InteractionInformation(SelectorMixin, Estimator):
 
     Notes
     -----
-    A pickle holds no rows, only correlations or the table of all slices. The exception is a fit
-    that counts the states of more than 182 columns: that table would be far larger than the rows,
-    so their codes are kept for :meth:`slice`.
+    A pickle holds correlations or the table of all slices, and no rows. Past 182 counted columns,
+    or about 3,000 correlated ones, those would be far larger than the rows, so :meth:`slice` needs
+    their codes or scores, and these are kept.
 
     References
     ----------
@@ -235,27 +235,11 @@ class InteractionInformation(SelectorMixin, Estimator):
             )
         scorer = AveragedScorer([each.scorer() for each in encoded], windows.weights)
 
-        null, self.surrogate_ = None, None
+        self.design_, self.target_type_, self.method_ = design, design.target_type, method.name
+        self.surrogate_: str | None = None
+        null = None
         if self.alpha is not None:
-            testing = check_testing(
-                self.alpha,
-                self.n_permutations,
-                self.correction,
-                self.random_state,
-                self.n_jobs,
-                self.verbose,
-            )
-            surrogates, trades_windows = draw_surrogates(windows, str(design.surrogate), testing)
-            statistic = TripletStatistic(
-                windows, cast(list[EncodedWindow], encoded), method, scorer, trades_windows
-            )
-            null = statistic.null(testing.on(surrogates, self.n_triplets_, N_TAILS))
-            self.surrogate_ = self.surrogate
-            if self.surrogate == "auto":
-                self.surrogate_ = "shift" if design.is_series else "shuffle"
-            if trades_windows and design.surrogate != "swap":
-                reasons = {**design.reasons, "surrogate": "the windows of a group trade places"}
-                design = replace(design, surrogate="swap", reasons=reasons)
+            null = self._test(windows, cast(list[EncodedWindow], encoded), scorer)
 
         # So many pairs hold n_features columns, however they overlap.
         n_deciding = 0 if y is None else math.comb(self.n_features, 2) + 1
@@ -275,7 +259,6 @@ class InteractionInformation(SelectorMixin, Estimator):
         estimand = Estimand(samples, method, MEASURE_BY_SIZE[size])
         check_estimates(ends.values, ends.sets.tolist(), scorer, table, samples.columns, estimand)
 
-        self.design_, self.target_type_, self.method_ = design, design.target_type, method.name
         self.n_windows_ = len(windows.groups)
         self._alpha, self._criterion, self._window = self.alpha, self.criterion, self.window
         self._table, self._target_name = table.without_rows(), _target_name(y, data)
@@ -416,6 +399,28 @@ class InteractionInformation(SelectorMixin, Estimator):
                 'search="beam", or raise the limit.'
             )
         return n_triplets
+
+    def _test(
+        self, windows: Windows, encoded: list[EncodedWindow], scorer: AveragedScorer
+    ) -> TripletNull:
+        """Also record how the rows were moved."""
+        testing = check_testing(
+            self.alpha,
+            self.n_permutations,
+            self.correction,
+            self.random_state,
+            self.n_jobs,
+            self.verbose,
+        )
+        design, self.surrogate_ = self.design_, self.surrogate
+        if self.surrogate == "auto":
+            self.surrogate_ = "shift" if design.is_series else "shuffle"
+        surrogates, trades_windows = draw_surrogates(windows, str(design.surrogate), testing)
+        if trades_windows and design.surrogate != "swap":
+            reasons = {**design.reasons, "surrogate": "the windows of a group trade places"}
+            self.design_ = replace(design, surrogate="swap", reasons=reasons)
+        statistic = TripletStatistic(windows, encoded, design.method, scorer, trades_windows)
+        return statistic.null(testing.on(surrogates, self.n_triplets_, N_TAILS))
 
     def _members(self, sets: Integers) -> pd.DataFrame:
         labels = self._table.index().take(self._sources)

@@ -47,7 +47,7 @@ class TripletNull:
     member that moved; empty if no count could give a p-value below 1."""
 
     def pvalues(self, sets: Integers, values: Floats) -> Floats:
-        tail = np.ones(len(values))
+        tail: Floats = np.ones(len(values))
         if self.own is None:
             for sign, extremes in zip((-1, 1), self.extremes.T, strict=True):
                 side = (values < 0) == (sign < 0)

@@ -37,10 +37,11 @@ def slice_of(source: AveragedScorer | SliceTable, fixed: list[int]) -> Floats:
 
 
 def without_rows(source: AveragedScorer | SliceTable, size: int) -> AveragedScorer | SliceTable:
-    """What gives the same slices, and does not grow with the rows. One correlation matrix does."""
+    """What gives the same slices, in a size that does not follow the rows."""
     if isinstance(source, SliceTable) or source.n_variables > MAX_COLUMNS_TABULATED:
         return source
-    if len(source.scorers) == 1 and isinstance(source.scorers[0], GaussianScorer):
+    first, *others = source.scorers
+    if not others and isinstance(first, GaussianScorer) and first.scores is None:
         return source
     if size == 2:
         return SliceTable(slice_values(source, []))
@@ -48,7 +49,7 @@ def without_rows(source: AveragedScorer | SliceTable, size: int) -> AveragedScor
     copies = source.keep(np.tile(np.arange(n_variables), 3))
     twice = np.arange(2 * n_variables).reshape(2, -1).T
     repeats = copies.extend(twice, slice(2 * n_variables, 3 * n_variables), O_INFORMATION)
-    triplets = np.empty(0)
+    triplets: Floats = np.empty(0)
     if n_variables > 2:
         triplets = all_values(source, 3, [O_INFORMATION], n_jobs=1)[:, 0]
     return SliceTable(with_infinities(repeats), with_infinities(triplets))

@@ -42,7 +42,7 @@ def draw_surrogates(windows: Windows, scheme: str, testing: Testing) -> tuple[Su
     if strata is not None:
         return Surrogates.draw("shuffle", n_surrogates, len(starts), seed, groups=strata), True
     if scheme in ("shift", "block", "shuffle") and len(starts) > 1:
-        units = [np.repeat(np.arange(len(starts)), lengths)]
+        units: list[Integers] = [np.repeat(np.arange(len(starts)), lengths)]
         units += [] if samples.trials is None else [samples.trials]
         samples = replace(samples, trials=join(units, samples.n_samples))
     return Surrogates.for_samples(samples, scheme, n_surrogates, seed), False
@@ -79,11 +79,25 @@ class Versions:
         return np.take(per_version, self.version_of, axis=-1)
 
 
+def _donors(batch: Surrogates) -> Integers:
+    """Each window takes from the next in a shuffled order, so none keeps its real link.
+
+    Windows that stayed in place would cost a third of the power at eight of them. Fewer have too
+    few such rings, and are simply shuffled.
+    """
+    donors = batch.rows().copy()
+    for pool in batch.series:
+        if len(pool) >= MIN_TRIALS_TO_SWAP:
+            ring = donors[:, pool]
+            np.put_along_axis(donors, ring, np.roll(ring, 1, axis=1), axis=1)
+    return donors
+
+
 def versions_of(
     series: NDArray[Any], target: Columns, edges: Integers, batch: Surrogates, trades_windows: bool
 ) -> Iterator[Versions]:
     """For each window, what a batch of surrogates puts in its place."""
-    orders = batch.rows()
+    orders = _donors(batch) if trades_windows else batch.rows()
     for number, (start, stop) in enumerate(pairwise(edges)):
         if trades_windows:
             donors, version_of = np.unique(orders[:, number], return_inverse=True)

@@ -1,6 +1,7 @@
 """The estimator that decomposes, tests and selects pairs of sources."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from sklearn_hoi._base import Estimator, atomic
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
-from sklearn_hoi._core.entropy.scorer import INFINITE, with_infinities
+from sklearn_hoi._core.embedding import Columns
+from sklearn_hoi._core.entropy.scorer import with_infinities
 from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
 from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._docstrings import with_shared_parameters
@@ -27,7 +29,6 @@ from sklearn_hoi._validation import (
     check_testing,
     select_from,
     settle,
-    warn,
 )
 from sklearn_hoi.pid._decompositions import Atoms
 from sklearn_hoi.pid._pairs import SourcePairs
@@ -236,9 +237,11 @@ class BROJAPID(SelectorMixin, Estimator):
             tested=self.alpha is not None,
             decodes=True,
         )
-        triples = pairs.encode(samples, design.method, self.tol)
+        unconditioned = replace(samples, given=Columns.empty(samples.n_samples))
+        triples = pairs.encode(unconditioned, design.method, self.tol)
         atoms = triples.decompose(self.n_jobs, self.verbose)
-        _warn_if_infinite(atoms, pairs)
+        if not design.method.counts_states:
+            pairs.check_correlated(atoms[:4].sum(axis=0), unconditioned, design.method)
 
         # Where the columns' order made the pairs, it may not decide which source is the first.
         is_oriented = self.pairs is None and self.atom in ("unique_1", "unique_2")
@@ -320,15 +323,6 @@ def _with_target_moved(triples: Triples, criterion: Any, batch: Surrogates) -> F
     """The criterion, and the atoms to be averaged. Negated, these are never the largest value."""
     atoms = triples.moved(TARGET, batch)
     return np.hstack([criterion(atoms), *-atoms[:4]])
-
-
-def _warn_if_infinite(atoms: Floats, pairs: SourcePairs) -> None:
-    for pair in np.flatnonzero((atoms == INFINITE).any(axis=0))[:1]:
-        columns = pairs.table.describe(pairs.columns_of(pairs.members[pair]))
-        warn(
-            f"An atom is infinite, because y is an exact linear function of {columns}. Drop what "
-            'predicts it perfectly, or use method="binned".'
-        )
 
 
 def _atom_frame(atoms: Floats) -> pd.DataFrame:

@@ -165,7 +165,7 @@ def _as_correlation(covariance: Any, sizes: Any) -> Floats:
     try:
         if np.iscomplexobj(covariance):
             raise TypeError
-        matrices = np.ma.filled(np.ma.asarray(covariance, dtype=float), np.nan)
+        matrices: Floats = np.ma.filled(np.ma.asarray(covariance, dtype=float), np.nan)
     except (TypeError, ValueError) as error:
         raise ValueError("covariance must be an array of real numbers.") from error
     if matrices.shape[-2:] != (sum(sizes),) * 2:

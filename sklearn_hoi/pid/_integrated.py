@@ -140,7 +140,7 @@ def _atoms(entropies: Entropies) -> Floats:
         joint = [entropies(tuple(sorted(past + future))) for future in FUTURES]
         x, y, both = entropies(past) + np.subtract(futures, joint)
         rows.append([np.minimum(x, y), x, y, both])
-    table = np.array([np.minimum(*rows[:2]), *rows])
+    table = np.array([np.min(rows[:2], axis=0), *rows])
     return (np.kron(TO_ATOMS, TO_ATOMS) @ table.reshape(len(ATOMS), -1)).T
 
 

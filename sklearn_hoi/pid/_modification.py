@@ -119,6 +119,10 @@ def information_modification(
     """
     check_real("tol", tol)
     check_shared_arguments({"surrogate": surrogate})
+    if remove is not None and not (isinstance(remove, str) and remove == "auto"):
+        raise ValueError(
+            f'Spikes cannot be centred, so remove must be "auto" or None; got {remove!r}.'
+        )
     corrections = ("max", "bonferroni", "fdr", None)
     testing = check_testing(
         alpha, n_permutations, correction, random_state, n_jobs, verbose, corrections=corrections

@@ -1,19 +1,21 @@
 """The pairs of sources to decompose, where a source is one column or several."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from sklearn_hoi._core.arrays import Booleans, Integers
-from sklearn_hoi._core.embedding import Columns, Lags, Samples
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers
+from sklearn_hoi._core.embedding import Lags, Samples
 from sklearn_hoi._core.entropy.gaussian import GaussianSamples
 from sklearn_hoi._core.entropy.methods import Method
+from sklearn_hoi._core.entropy.scorer import JOINT
 from sklearn_hoi._core.marginals import state_codes
 from sklearn_hoi._core.search.listing import all_sets
-from sklearn_hoi._validation import Data, Table, check_search_size, choose_method
+from sklearn_hoi._validation import Data, Table, check_estimates, check_search_size, choose_method
+from sklearn_hoi._validation._estimates import MAX_SETS_INSPECTED, Estimand
 from sklearn_hoi._validation._method import has_few_values
 from sklearn_hoi.pid._gaussian import GaussianTriples
 from sklearn_hoi.pid._scan import CountedTriples, Triples
@@ -73,7 +75,8 @@ class SourcePairs:
     def hold_any(self, columns: Integers) -> Booleans:
         """The pairs of which both sources have one of these columns."""
         wanted = set(columns.tolist())
-        return np.array([not wanted.isdisjoint(s) for s in self.sources])[self.members].all(axis=1)
+        holds = np.array([not wanted.isdisjoint(source) for source in self.sources])
+        return holds[self.members[:, 0]] & holds[self.members[:, 1]]
 
     def counting_method(self, data: Data, lags: Lags, n_bins: int) -> str:
         """``"auto"`` bins what it cannot count, and obeys an ``n_bins`` that was set."""
@@ -88,10 +91,12 @@ class SourcePairs:
         return "discrete" if method.counts_states else "binned"
 
     def encode(self, samples: Samples, method: Method, tol: float) -> Triples:
-        places = [np.searchsorted(samples.columns, source) for source in self.sources]
+        places: list[Integers] = [
+            np.searchsorted(samples.columns, source) for source in self.sources
+        ]
         if method.counts_states:
             return self._counted(samples, method, places, tol)
-        encoded = method.encode(replace(samples, given=Columns.empty(samples.n_samples)))
+        encoded = method.encode(samples)
         assert isinstance(encoded, GaussianSamples)
         n_target, width = len(encoded.context), samples.width
         scores = np.vstack([encoded.context, encoded.scores, np.zeros(samples.n_samples)])
@@ -102,6 +107,15 @@ class SourcePairs:
         target = np.tile(np.arange(n_target), (len(self.members), 1))
         members = np.hstack([target, rows[self.members].reshape(len(target), -1)])
         return GaussianTriples(scores, members, (n_target, rows[0].size, rows[0].size))
+
+    def check_correlated(self, joint: Floats, samples: Samples, method: Method) -> None:
+        """Warn if the pairs that tell most have too few rows, or determine the target."""
+        best = np.argsort(-joint, kind="stable")[:MAX_SETS_INSPECTED]
+        columns = [np.unique(self.columns_of(members)) for members in self.members[best]]
+        samples = samples.keep_sources(np.isin(samples.columns, np.concatenate(columns)))
+        sets = [np.searchsorted(samples.columns, each).tolist() for each in columns]
+        scorer, estimand = method.encode(samples).scorer(), Estimand(samples, method, JOINT)
+        check_estimates(joint[best], sets, scorer, self.table, samples.columns, estimand)
 
     def _counted(
         self, samples: Samples, method: Method, places: list[Integers], tol: float

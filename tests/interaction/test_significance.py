@@ -122,8 +122,9 @@ def test_which_windows_trade_places(surrogate, lengths, window, pools, drawn_row
     assert (np.sort(drawn_rows) == np.arange(len(X))).all()
     donors = np.reshape(drawn_rows, (99, -1, 10)) // 10
     assert (donors == donors[:, :, :1]).all()
-    for pool, seen in zip(pools, donors[:, :, 0].T, strict=True):
-        assert set(seen) == set(np.flatnonzero(np.equal(pools, pool)))
+    for own, (pool, seen) in enumerate(zip(pools, donors[:, :, 0].T, strict=True)):
+        alike = set(np.flatnonzero(np.equal(pools, pool)))
+        assert set(seen) == (alike - {own} if len(alike) >= 8 else alike)
 
 
 def evoked_trials(rng, lengths):

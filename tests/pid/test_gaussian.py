@@ -141,7 +141,11 @@ def test_a_suppressor_is_found_and_a_copy_of_the_target_is_named():
     X["a"] += X["c"]
     pid = BROJAPID(method="copula", alpha=0.05, n_permutations=39, random_state=0).fit(X, y)
     assert pid.selected_pairs_ == [("a", "c")]
-    with pytest.warns(UserWarning, match="infinite.*'a', 'b'"):
+    with pytest.warns(UserWarning, match="infinite.*column 'b'"):
         pid.fit(X.assign(b=y), y)
     assert np.isinf(pid.unique_[1, [0, 2]]).all()
     assert pid.results_.notna().all(axis=None)
+    with pytest.warns(UserWarning, match="exact linear dependence in columns 'a', 'b'"):
+        BROJAPID(method="copula").fit(X, X["a"] + X["b"])
+    with pytest.warns(UserWarning, match="too few samples"):
+        BROJAPID(method="gaussian", lag=15).fit(X[:40], y[:40])

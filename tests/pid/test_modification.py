@@ -106,6 +106,7 @@ def test_warnings(spikes):
         (lambda X: X.assign(b="quiet"), {}, "text in column 'b'"),
         (lambda X: X[:9], {}, "history spans 9 rows"),
         (lambda X: X, {"groups": np.arange(1500) // 5}, "a trial in groups has only 5"),
+        (lambda X: X, {"remove": "trend"}, "cannot be centred"),
         (lambda X: X, {"history": 3}, "must list window lengths"),
         (lambda X: X, {"history": (1, 0)}, "Each window"),
         (lambda X: X, {"history": (1,) * 10}, "at most nine"),
