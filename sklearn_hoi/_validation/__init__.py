@@ -19,7 +19,7 @@ from sklearn_hoi._validation._data import Coding, Data, check_data, check_held_o
 from sklearn_hoi._validation._design import Design, Study, all_findings, held_out_samples, settle
 from sklearn_hoi._validation._epochs import Epochs, check_epochs
 from sklearn_hoi._validation._estimates import Estimand, check_estimates, doubt_about
-from sklearn_hoi._validation._foreign import surrogates_for_any
+from sklearn_hoi._validation._foreign import splittable, surrogates_for_any
 from sklearn_hoi._validation._grid import MISSING, locate_grid
 from sklearn_hoi._validation._messages import listing, warn
 from sklearn_hoi._validation._method import check_readable, choose_method
@@ -82,6 +82,7 @@ __all__ = [
     "select_from",
     "settle",
     "shaped_like",
+    "splittable",
     "surrogates_for_any",
     "warn",
     "warn_if_level_unreachable",

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import sparse
+from sklearn.utils import indexable
 
 from sklearn_hoi._core.embedding import NO_LAGS
 from sklearn_hoi._core.entropy.methods import Method
@@ -12,13 +13,32 @@ from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._validation._arguments import Testing
 from sklearn_hoi._validation._assumptions import warn_of
 from sklearn_hoi._validation._data import Data
-from sklearn_hoi._validation._frames import frame_or_array
+from sklearn_hoi._validation._frames import frame_or_array, pandas_or_numpy
 from sklearn_hoi._validation._own_series import own_columns_of_any
-from sklearn_hoi._validation._recordings import holds_recordings
+from sklearn_hoi._validation._recordings import (
+    count_trials,
+    holds_recordings,
+    is_list_of_recordings,
+    stack_recordings,
+)
 from sklearn_hoi._validation._removal import choose_removal, is_constant_within_groups
 from sklearn_hoi._validation._samples import check_samples
 from sklearn_hoi._validation._scheme import choose_scheme
 from sklearn_hoi._validation._table import Table, check_groups, check_target
+
+
+def splittable(X: Any, y: Any) -> list[Any]:
+    """X and y in containers whose rows scikit-learn can pick. Those that are, stay as they are."""
+    if is_list_of_recordings(X):
+        if isinstance(y, list | tuple) and np.ndim(y[0]):
+            raise ValueError(
+                "Each recording in X is one sample here, so y needs one value for each. For a "
+                "series, stack the rows of all the recordings, and pass groups."
+            )
+    elif holds_recordings(X) and count_trials(X) is None:
+        X = stack_recordings(X, "X").data
+    is_eager_polars = hasattr(X, "get_columns")
+    return indexable(X if is_eager_polars else pandas_or_numpy(X), pandas_or_numpy(y))
 
 
 def surrogates_for_any(

@@ -12,14 +12,13 @@ from scipy import sparse
 from sklearn import get_config
 from sklearn.base import is_classifier
 from sklearn.model_selection import check_cv, cross_val_score
-from sklearn.utils import indexable
 from sklearn.utils.metadata_routing import get_routing_for_object
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.significance.engine import Statistic
 from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._docstrings import with_shared_parameters
-from sklearn_hoi._validation import check_option, check_testing, surrogates_for_any
+from sklearn_hoi._validation import check_option, check_testing, splittable, surrogates_for_any
 
 
 @with_shared_parameters
@@ -91,7 +90,7 @@ def surrogate_test_score(
         "surrogate", surrogate, ("shift", "block", "shuffle")
     )  # first, as it has no "auto"
     testing = check_testing(None, n_permutations, "max", random_state, n_jobs, verbose)
-    X, y = indexable(X, y)
+    X, y = splittable(X, y)
     own, surrogates = surrogates_for_any(X, y, groups, surrogate, testing)
     test = testing.on(surrogates)
     with warnings.catch_warnings():

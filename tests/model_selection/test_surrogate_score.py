@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -5,11 +6,11 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn import config_context
 from sklearn.dummy import DummyRegressor
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import Ridge, RidgeClassifier
 from sklearn.model_selection import GroupKFold, TimeSeriesSplit, cross_val_score
 from sklearn.pipeline import make_pipeline
 
-from benchmarks import problems
+from benchmarks import problems, study_designs
 from sklearn_hoi import DynamicOInfoSelector
 from sklearn_hoi.datasets import make_planted_drivers
 from sklearn_hoi.model_selection import surrogate_test_score
@@ -83,3 +84,24 @@ def test_a_scorer_that_gives_nan_is_an_error():
     X, y = make_planted_drivers(50, random_state=0)
     with pytest.raises(ValueError, match="scorer gave NaN"):
         surrogate_test_score(Ridge(), X, y, scoring=lambda *_: np.nan, n_permutations=1)
+
+
+def test_other_containers_give_what_an_array_gives():
+    X, y = problems.one_driver(np.random.default_rng(0), 1, n=200, p=3)
+    raw = mne.io.RawArray(X.T, mne.create_info(list("abc"), 100, "eeg"), verbose=False)
+    results = [
+        surrogate_test_score(forecaster(), each, y, cv=2, n_permutations=2, random_state=0)[1]
+        for each in (X, raw, pl.DataFrame(X).lazy(), np.ma.masked_array(X))
+    ]
+    assert_allclose(results, [results[0]] * 4)
+    with pytest.raises(ValueError, match="stack the rows"):
+        surrogate_test_score(forecaster(), [X[:90], X[90:]], [y[:90], y[90:]])
+
+
+def test_one_label_per_group_is_permuted_between_groups():
+    X, y, groups = study_designs.visits(np.random.default_rng(0), effect=1)
+    result = surrogate_test_score(
+        RidgeClassifier(), X, y, groups=groups, cv=GroupKFold(2), n_permutations=19, random_state=0
+    )
+    assert result[2] == 0.05
+    assert result[1].mean() < 0.65
