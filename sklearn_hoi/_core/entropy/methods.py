@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Booleans, Floats, Integers
+from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block_length, blocks
 from sklearn_hoi._core.embedding import Columns, Samples
 from sklearn_hoi._core.entropy.counting import join
 from sklearn_hoi._core.entropy.discrete import DiscreteScorer
@@ -67,9 +67,13 @@ class Method:
         return join(codes, values.shape[1])
 
     def _correlate(self, samples: Samples) -> GaussianSamples:
-        sources = np.empty((len(samples.columns), samples.width, samples.n_samples))
+        shape = (len(samples.columns), samples.width, samples.n_samples)
+        sources: Floats = np.empty(shape)
         for block, values in samples.source_blocks():
-            sources[block] = self.scores(values)
+            if values.shape == shape:  # fresh memory costs as much as the ranks do, so reuse it
+                sources = values
+            for part in blocks(len(values), block_length(8 * values[0].size, MEGABYTE / 8)):
+                sources[block][part] = self.scores(values[part])
         return GaussianSamples(sources, self.bias_correction, samples.n_removed)
 
     def _context_scores(self, columns: Columns) -> Floats:
