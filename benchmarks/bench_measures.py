@@ -100,7 +100,7 @@ def importance(side):
     class Refitted(LinearRegression):
         """A subclass may fit in any way, so it is refitted."""
 
-    X = mixed(2000, 13)
+    X = mixed(2000, 11)
     model = LinearRegression() if side == "ours" else Refitted()
     # Without the test both sides score the same sets, and no shuffles.
     return lambda: decompose_importance(model, X, 0, alpha=None).iloc[:, 1:5].to_numpy()
@@ -124,5 +124,5 @@ def run():
     yield compared("Local O-information, 20,000 x 20", local_values, "syntropy", target=10)
     job = "Contributions of all pairs, 2,000 x 50"
     yield compared(job, contributions, "THOI", target=15, tolerance=1e-4)
-    job = "Linear importance, 2,000 x 12"
+    job = "Linear importance, 2,000 x 10"
     yield compared(job, importance, "refitting", target=20, unit="R²", repeat=1)
