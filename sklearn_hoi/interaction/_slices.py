@@ -22,11 +22,13 @@ class SliceTable:
     def slice(self, fixed: list[int]) -> Floats:
         if self.triplets is None:
             return self.repeats.copy()
-        (k,), sets = fixed, all_sets(len(self.repeats), 3)
-        holds = (sets == k).any(axis=1)
-        first, second = sets[holds][sets[holds] != k].reshape(-1, 2).T
+        (k,) = fixed
         values = np.diag(self.repeats[:, k])
-        values[first, second] = values[second, first] = self.triplets[holds]
+        if len(self.triplets):
+            sets = all_sets(len(values), 3)
+            holds = (sets == k).any(axis=1)
+            first, second = sets[holds][sets[holds] != k].reshape(-1, 2).T
+            values[first, second] = values[second, first] = self.triplets[holds]
         values[k] = values[:, k] = self.repeats[k]
         return values
 

@@ -22,6 +22,7 @@ from sklearn_hoi._validation import (
     check_lags,
     check_method,
     check_search_size,
+    check_shared_arguments,
     settle,
     warn,
 )
@@ -106,7 +107,7 @@ def integrated_information_decomposition(
     0      0       1  0.5  0.0  0.0
     """
     check_integer("delay", delay, 1)
-    check_integer("max_multiplets", max_multiplets, 1)
+    check_shared_arguments({"max_multiplets": max_multiplets})
     asked = check_method(method, ties, n_bins, bias_correction=False)
     data = check_data(X, groups=groups)
     table, n_columns = data.table, len(data.table.labels)

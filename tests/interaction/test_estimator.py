@@ -190,6 +190,11 @@ def test_a_pickle_holds_no_rows_and_gives_every_slice(method, window, with_targe
         assert_frame_equal(opened.slice(feature), fitted.slice(feature), atol=1e-12)
 
 
+def test_two_columns_and_a_target_keep_their_slices_in_a_pickle():
+    fitted = InteractionInformation().fit(BITS, BITS.sum(axis=1))
+    assert_frame_equal(pickle.loads(pickle.dumps(fitted)).slice(1), fitted.slice(1))
+
+
 @pytest.mark.parametrize("with_target", [False, True])
 def test_values_by_window(with_target):
     X, y = slow.linked_data("copula", p=4)

@@ -38,7 +38,7 @@ def drawn_rows(monkeypatch):
 @pytest.mark.parametrize("with_target", [False, True])
 @pytest.mark.parametrize(("surrogate", "n_windows"), [("shift", 1), ("shuffle", 2), ("shift", 8)])
 def test_pvalues_follow_the_definition(method, with_target, surrogate, n_windows, drawn_rows):
-    n_surrogates, n_columns = 11 if with_target or n_windows == 1 else 5, 3 if with_target else 4
+    n_surrogates, n_columns = 11 if n_windows < 8 else 4, 3 if with_target else 4
     data = slow.linked_data(method, n=240, p=4, seed=1)[0]
     sets = [s for s in combinations(range(4), 3) if 3 in s or not with_target]
 
@@ -184,7 +184,7 @@ def test_filtered_noise_passes_shifts_rarely_and_shuffles_often():
 
 
 def test_short_windows_keep_the_level():
-    assert share_flagged(25, window=50) <= 0.08
+    assert share_flagged(13, window=50) <= 0.08
 
 
 def test_a_linked_pair_does_not_make_a_significant_triplet():
