@@ -90,7 +90,9 @@ def test_other_containers_give_what_an_array_gives():
     X, y = problems.one_driver(np.random.default_rng(0), 1, n=200, p=3)
     raw = mne.io.RawArray(X.T, mne.create_info(list("abc"), 100, "eeg"), verbose=False)
     results = [
-        surrogate_test_score(forecaster(), each, y, cv=2, n_permutations=2, random_state=0)[1]
+        surrogate_test_score(
+            RidgeClassifier(), each, y > 0, cv=2, n_permutations=2, random_state=0
+        )[1]
         for each in (X, raw, pl.DataFrame(X).lazy(), np.ma.masked_array(X))
     ]
     assert_allclose(results, [results[0]] * 4)
