@@ -50,30 +50,32 @@ def _gaussian_contributions(precision: Floats, samples: GaussianSamples, order: 
         full_rank_offset(O_INFORMATION, k, 1, samples.dimensions)
         for k in range(size - order, size + 1)
     ]
-    first, bias_correction = _first_differences(precision[None].copy())[0], np.diff(offsets, order)
+    diagonal, bias_correction = precision.diagonal(), np.diff(offsets, order)
+    first = _first_differences(precision[None].copy(), diagonal[None])[0]
     if order == 1:
         return first + bias_correction
-    second = np.empty((size, size))
-    for block in blocks(size, block_length(16 * size**2, CACHE_BYTES / 4)):
-        left_out, rows = np.arange(size)[block], precision[block]
-        reduced = rows[:, :, None] * (rows / -precision.diagonal()[block, None])[:, None]
-        reduced += precision
+    second = np.zeros((size, size))
+    for block in blocks(size, block_length(8 * size**2, CACHE_BYTES / 16)):
+        rows, later = precision[block], slice(block.start, size)  # the table is symmetric
+        slopes = rows / diagonal[block, None]
+        reduced = np.einsum("mj,mk->mjk", rows[:, later], -slopes)
+        reduced += precision[later]
         # What is left out stays as a column that is independent of the others, and adds nothing.
-        reduced[np.arange(len(rows)), left_out, left_out] = 1
-        second[block] = first - _first_differences(reduced) + bias_correction
-    np.fill_diagonal(second, 0)
-    return (second + second.T) / 2
+        left = diagonal - rows * slopes
+        np.fill_diagonal(left[:, later], 1)
+        second[block, later] = first[later] - _first_differences(reduced, left) + bias_correction
+    second = np.triu(second, 1)
+    return second + second.T
 
 
-def _first_differences(precisions: Floats) -> Floats:
+def _first_differences(rows: Floats, diagonals: Floats) -> Floats:
     """Leaving out i multiplies det C by P_ii, and P_jj by 1 - their partial correlation squared.
 
-    ``precisions`` is (n_matrices, p, p), and is overwritten.
+    ``rows`` holds the last rows of some precision matrices P, and is overwritten.
     """
-    diagonal = np.einsum("mii->mi", precisions)
-    own = diagonal.copy()
-    factors = np.square(precisions, out=precisions)
-    factors *= np.einsum("mi,mj->mij", -1 / own, 1 / own)
+    own = diagonals[:, -rows.shape[1] :]
+    factors = np.square(rows, out=rows)
+    factors *= np.einsum("mi,mj->mij", -1 / own, 1 / diagonals)
     factors += 1
-    diagonal[:] = own
+    np.einsum("mii->mi", factors[:, :, -rows.shape[1] :])[:] = own
     return HALF_BITS * np.log(factors, out=factors).sum(axis=2)
