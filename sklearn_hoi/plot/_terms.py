@@ -1,33 +1,38 @@
 """The terms of a selection: which features matter alone, and which only together."""
 
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sklearn_hoi._core.regression.forward import ENOUGH_EVIDENCE
-from sklearn_hoi.plot._fitted import require_fitted
+from sklearn_hoi.plot._fitted import feature_labels, require_fitted
 from sklearn_hoi.plot._style import INFORMATIVE, NEUTRAL, SYNERGY, axes_or_new
 
 KINDS = {
     "alone": INFORMATIVE,
     "only together": SYNERGY,
-    "product with a feature that matters alone": "#56B4E9",
+    "alone and together": "#56B4E9",
     "within chance": NEUTRAL,
 }
+MIN_SHARE_ALONE = 0.1  # of a main effect's bits; a round figure, as a suppressor has about none
 
 
 class TermsDisplay:
     """A bar for each main effect or product, as long as the bits that it adds.
 
-    A product is *only together* if none of its features has an effect of its own. Any other
-    product may be an interaction, or only a bend in the scale of the target; see :ref:`terms`. A
-    term with under 3 nats of evidence is hollow, as the search finds as much in noise.
+    A main effect is *only together* if its feature tells next to nothing by itself, as a
+    suppressor does. So is a product in which no feature matters alone. Any other product may be an
+    interaction, or only a bend in the scale of the target; see :ref:`terms`. A term with under 3
+    nats of evidence is hollow, as the search finds as much in noise.
 
     Parameters
     ----------
     terms : DataFrame
         A selector's ``terms_``.
+    scores : mapping, optional
+        Each feature's own information in bits. Without it, every main effect counts as alone.
     max_terms : int, default=25
         Show only so many, those that add the most.
 
@@ -49,8 +54,15 @@ class TermsDisplay:
     ['alone', 'only together']
     """
 
-    def __init__(self, terms: pd.DataFrame, *, max_terms: int = 25) -> None:
+    def __init__(
+        self,
+        terms: pd.DataFrame,
+        *,
+        scores: Mapping[Hashable, float] | None = None,
+        max_terms: int = 25,
+    ) -> None:
         self.terms = terms
+        self.scores = scores
         self.max_terms = max_terms
 
     @classmethod
@@ -78,7 +90,8 @@ class TermsDisplay:
                 f'The {estimator.method_} method has no terms. Fit with mode="informative" and '
                 'method="auto", or use SearchPathDisplay.'
             )
-        return cls(estimator.terms_, max_terms=max_terms).plot(ax)
+        scores = dict(zip(feature_labels(estimator), estimator.scores_, strict=True))
+        return cls(estimator.terms_, scores=scores, max_terms=max_terms).plot(ax)
 
     def plot(self, ax: Any = None) -> "TermsDisplay":
         """Draw on ``ax``, or in a new figure, and return the display."""
@@ -101,19 +114,25 @@ class TermsDisplay:
         ax.set(xlabel="Information added (bits)", ylim=(max(len(shown), 1) - 0.4, -0.6))
         ax.axvline(0, color=NEUTRAL, linewidth=0.8)
         if self.bars_:
-            ax.legend(frameon=False, loc="lower right")
+            ax.legend(frameon=False, loc="lower right", fontsize="small")
         return self
 
     def _kinds(self) -> list[str]:
         alone, only_together, also_together, chance = KINDS
-        rows = list(
-            zip(self.terms["features"], self.terms["evidence"] <= ENOUGH_EVIDENCE, strict=True)
-        )
-        mains = {term[0] for term, is_weak in rows if len(term) == 1 and not is_weak}
+        rows = list(self.terms[["features", "increment", "evidence"]].itertuples(index=False))
+        matter_alone = {
+            term[0]
+            for term, bits, evidence in rows
+            if len(term) == 1
+            and not evidence <= ENOUGH_EVIDENCE  # it is NaN in a fit of version 0.1.0
+            and (self.scores or {}).get(term[0], bits) >= MIN_SHARE_ALONE * bits
+        }
 
-        def kind(term: tuple[Any, ...]) -> str:
-            if len(term) == 1:
-                return alone
-            return only_together if mains.isdisjoint(term) else also_together
+        def kind(term: tuple[Hashable, ...], evidence: float) -> str:
+            if evidence <= ENOUGH_EVIDENCE:
+                return chance
+            if matter_alone.isdisjoint(term):
+                return only_together
+            return alone if len(term) == 1 else also_together
 
-        return [chance if is_weak else kind(term) for term, is_weak in rows]
+        return [kind(term, evidence) for term, _, evidence in rows]

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from sklearn_hoi import SynergyRedundancySelector
-from sklearn_hoi.plot._terms import TermsDisplay
+from sklearn_hoi.plot import TermsDisplay
 
 X = pd.DataFrame(np.random.default_rng(0).normal(size=(600, 7)), columns=list("abcdefg"))
 
@@ -25,6 +25,13 @@ def test_each_term_has_a_bar_of_its_kind_and_length():
     widths = [bar.get_width() for bars in display.bars_.values() for bar in bars]
     assert sorted(widths) == sorted(selector.terms_["increment"])
     assert len(TermsDisplay.from_estimator(selector, max_terms=2).ax_.get_yticks()) == 2
+
+
+def test_a_suppressor_matters_only_together():
+    selector = SynergyRedundancySelector(2).fit(X.assign(a=X["a"] + X["b"]), X["a"] + X["c"] / 3)
+    bars = TermsDisplay.from_estimator(selector).bars_
+    assert selector.terms_["features"].tolist() == [("a",), ("b",)]
+    assert [len(bars["alone"]), len(bars["only together"])] == [1, 1]
 
 
 def test_nothing_is_coloured_on_noise():
