@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -36,7 +35,7 @@ def choose_length(length: Any, tables: list[Table], by_label: Contrast | None) -
     lengths = usable_lengths(tables)
     if length is None:
         return None
-    if isinstance(length, Integral) and length >= MIN_ROWS:
+    if isinstance(length, int | np.integer) and length >= MIN_ROWS:
         if lengths.min() < length:
             raise ValueError(
                 f"length={length}, but recording {lengths.argmin()} has only {lengths.min()} "
@@ -83,7 +82,13 @@ def settle_cohort(tables: list[Table], method: Method, set_size: int, remove: An
         if chosen.name != "discrete":
             break
     epoched = [table for table in _numbered(tables) if table.groups is not None]
-    inspected = epoched if check_remove(remove) is None else epoched[:1]
+    asked = check_remove(remove)
+    if "evoked" in (asked or ()) and len(epoched) < len(tables):
+        raise ValueError(
+            'remove="evoked" needs several trials in each recording, as each is estimated alone. '
+            "If the recordings are the trials, subtract their mean first."
+        )
+    inspected = epoched if asked is None else epoched[:1]
     designs = [
         settle(Data(table, None, table.groups), chosen, remove=remove).design
         for table in inspected or _numbered(tables[:1])

@@ -88,9 +88,9 @@ def _choose_removal(
         )
     if asked is not None:
         return asked
-    has_subjects = subjects is not None and bool(subjects.any())
+    n_trials = np.array([epochs.n_trials]) if subjects is None else np.bincount(subjects)
     if method.name == "discrete":
-        if subjects is not None and has_subjects:
+        if subjects is not None:
             structure = group_structure([_by_trial(epochs)], subjects)
             if (structure.levels > structure.clear).any():
                 warn(
@@ -100,9 +100,10 @@ def _choose_removal(
                     AssumptionWarning,
                 )
         return ()
-    if has_subjects and np.median(np.bincount(subjects)) >= MIN_ROWS_FOR_SCALE:
+    if len(n_trials) > 1 and np.median(n_trials.astype(float)) >= MIN_ROWS_FOR_SCALE:
         return ("groups",)
-    return ("evoked",) if any(np.ptp(each.positions) for each in epochs.bins) else ()
+    is_pooled = any(np.ptp(np.asarray(each.positions)) for each in epochs.bins)
+    return ("evoked",) if is_pooled else ()
 
 
 def _with_removed(

@@ -49,7 +49,7 @@ def fetch_attention_eeg(
 
     References
     ----------
-    Delorme and Makeig (2004), Journal of Neuroscience Methods 134, 9-21.
+    * Delorme and Makeig (2004), Journal of Neuroscience Methods 134, 9-21.
 
     Examples
     --------

@@ -111,7 +111,7 @@ def fetch_adhd_fmri(
 
     References
     ----------
-    Schirmer et al. (2021), Medical Image Analysis 70, 101972.
+    * Schirmer et al. (2021), Medical Image Analysis 70, 101972.
 
     Examples
     --------

@@ -32,8 +32,8 @@ def fetch_culture_spikes(
 ) -> Bunch:
     """Load one day's recording of a cortical culture on 16 electrodes.
 
-    The plate of 48 cultures was recorded by Cotterill et al. (2016),
-    doi:10.1177/1087057116640520. The data are free to use with that citation.
+    The plate of 48 cultures was recorded by Cotterill et al. (2016). The data are free to use with
+    that citation.
 
     Parameters
     ----------
@@ -50,6 +50,10 @@ def fetch_culture_spikes(
         ``spike_times`` maps each of the 16 electrodes, such as ``"A3_12"``, to its spike times
         in seconds; a silent one has none. ``start`` and ``stop`` are the times of the first and
         last spike on the whole plate. ``day`` and ``well`` repeat the arguments.
+
+    References
+    ----------
+    * Cotterill et al. (2016), doi:10.1177/1087057116640520.
 
     Examples
     --------

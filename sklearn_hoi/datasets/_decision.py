@@ -38,6 +38,10 @@ def fetch_decision_spikes(
         ``times`` gives each bin in ms from the go cue. ``classes`` tells when a neuron encodes
         the decision: ``"H"`` before the cue, ``"M"`` only after it, and ``"L"`` never.
 
+    References
+    ----------
+    * Stramaglia et al. (2021), Frontiers in Physiology 11, 595736.
+
     Examples
     --------
     >>> from sklearn_hoi.datasets import fetch_decision_spikes

@@ -8,7 +8,7 @@ from sklearn.utils import check_random_state
 
 from sklearn_hoi._validation import check_integer, check_option, check_real
 
-SETTLING_STEPS = 200
+SETTLING_STEPS = 200  # far more than a chaotic map takes to forget its start
 
 
 def make_hidden_source(
@@ -42,6 +42,10 @@ def make_hidden_source(
         Columns ``x1``, ``x2``, ...
     y : Series of shape (n_samples,)
         The target ``w``.
+
+    References
+    ----------
+    * Stramaglia et al. (2016), IEEE Transactions on Biomedical Engineering 63.
 
     Examples
     --------
@@ -86,6 +90,10 @@ def make_suppressor(
         The drivers ``x1``, ``x2`` and ``x3``.
     y : Series of shape (n_samples,)
         The target ``x4``.
+
+    References
+    ----------
+    * Stramaglia et al. (2016), IEEE Transactions on Biomedical Engineering 63.
 
     Examples
     --------
@@ -136,6 +144,10 @@ def make_correlated_drivers(
         The drivers ``x1`` and ``x2``.
     y : Series of shape (n_samples,)
         The target.
+
+    References
+    ----------
+    * Stramaglia et al. (2016), IEEE Transactions on Biomedical Engineering 63.
 
     Examples
     --------

@@ -34,6 +34,10 @@ def make_toy_model(
     y : Series of shape (n_samples,)
         The target ``s4``, which follows the sources by one step.
 
+    References
+    ----------
+    * Stramaglia et al. (2021), Frontiers in Physiology 11, 595736.
+
     Examples
     --------
     >>> from sklearn_hoi.datasets import make_toy_model

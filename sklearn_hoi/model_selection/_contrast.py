@@ -92,7 +92,7 @@ def permutation_contrast(
 
     References
     ----------
-    Freedman and Lane (1983), Journal of Business and Economic Statistics 1, 292-298.
+    * Freedman and Lane (1983), Journal of Business and Economic Statistics 1, 292-298.
 
     Examples
     --------

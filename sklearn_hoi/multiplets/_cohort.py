@@ -16,6 +16,7 @@ from sklearn_hoi._core.entropy.scorer import (
     with_infinities,
 )
 from sklearn_hoi._core.parallel import run_tasks
+from sklearn_hoi._core.search import Search
 from sklearn_hoi._core.search.best import TIED_BITS, BestSets, Found
 from sklearn_hoi._core.search.enumeration import scan, unrank
 from sklearn_hoi._core.search.listing import values_of
@@ -29,6 +30,7 @@ from sklearn_hoi._validation import (
     warn,
 )
 from sklearn_hoi._validation._cohort import samples_of_each
+from sklearn_hoi._validation._workload import check_workload
 from sklearn_hoi.multiplets._ranking import MEASURES
 
 BLOCK_BYTES = 64 * MEGABYTE  # of values; testing them takes about three times as much again
@@ -91,6 +93,8 @@ class CohortSets:
             )
         if len(columns) < len(everything):
             scorers = [scorer.keep(columns) for scorer in scorers]
+        sizes, each = range(size, size + 1), max_multiplets / len(scorers)
+        check_workload(scorers[0], sizes, measure, Search("exhaustive"), each)
         return cls(scorers, table, columns, size, measure)
 
     def summarise(
@@ -112,7 +116,7 @@ class CohortSets:
         by_part, others = zip(*results, strict=True)
         merits = np.concatenate(by_part)
         if (is_infinite := merits < 0).any():
-            members = self.columns[self.sets_at(is_infinite.argmax(keepdims=True))[0]]
+            members = self.columns[self.sets_at(np.flatnonzero(is_infinite)[:1])[0]]
             cause = (
                 f"infinite in some recording, such as that of {self.table.describe(members)}: a "
                 "channel is a copy or a sum of others, or the rows are too few. Drop that "

@@ -111,9 +111,8 @@ def compare_multiplets(
 
     References
     ----------
-    Rosas et al. (2019), Physical Review E 100, 032305.
-
-    Freedman and Lane (1983), Journal of Business and Economic Statistics 1, 292-298.
+    * Rosas et al. (2019), Physical Review E 100, 032305.
+    * Freedman and Lane (1983), Journal of Business and Economic Statistics 1, 292-298.
 
     Examples
     --------

@@ -72,7 +72,7 @@ class MultipletFeatures(TransformerMixin, Estimator):
 
     References
     ----------
-    Rosas et al. (2019), Physical Review E 100, 032305.
+    * Rosas et al. (2019), Physical Review E 100, 032305.
 
     Examples
     --------

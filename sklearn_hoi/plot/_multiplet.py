@@ -173,10 +173,11 @@ class MultipletDisplay:
             color = scale.to_rgba(np.clip(value, -extent, extent))
             self.shapes_ += self.ax_.fill(
                 *corners[np.argsort(np.arctan2(up, across))].T,
+                closed=len(corners) > 2,
                 facecolor=(*color[:3], 0.2 if is_solid else 0),
                 edgecolor=color,
                 linestyle="-" if is_solid else "--",
-                linewidth=1.5 if is_solid else 1,
+                linewidth=1.8 if is_solid else 0.8,
                 joinstyle="round",
                 zorder=2 - rank / len(values),
             )
@@ -240,5 +241,5 @@ def _name_round_circle(ax: Any, places: Mapping[Hashable, Any], members: list[Ha
             va="center",
             size="small" if len(places) <= 40 else "x-small",
         )
-    reach = 1.1 + 0.04 * max((len(str(name)) for name in members), default=0)
+    reach = 1.1 + 0.05 * max((len(str(name)) for name in members), default=0)
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach))

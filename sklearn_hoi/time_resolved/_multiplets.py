@@ -92,7 +92,7 @@ def multiplets(
 
     References
     ----------
-    Stramaglia et al. (2021), Frontiers in Physiology 11, 595736.
+    * Stramaglia et al. (2021), Frontiers in Physiology 11, 595736.
 
     Examples
     --------

@@ -68,7 +68,7 @@ def o_information(
 
     References
     ----------
-    Rosas et al. (2019), Physical Review E 100, 032305.
+    * Rosas et al. (2019), Physical Review E 100, 032305.
 
     Examples
     --------

@@ -73,9 +73,8 @@ def transfer_entropy(
 
     References
     ----------
-    Schreiber (2000), Physical Review Letters 85, 461-464.
-
-    Maris and Oostenveld (2007), Journal of Neuroscience Methods 164, 177-190.
+    * Schreiber (2000), Physical Review Letters 85, 461-464.
+    * Maris and Oostenveld (2007), Journal of Neuroscience Methods 164, 177-190.
 
     Examples
     --------
@@ -147,7 +146,7 @@ def global_transfer_entropy(
 
     References
     ----------
-    Barnett et al. (2013), Physical Review Letters 111, 177203.
+    * Barnett et al. (2013), Physical Review Letters 111, 177203.
 
     Examples
     --------
@@ -198,7 +197,7 @@ def _global(link: Link) -> Outcome:
         doubt = link.doubt([value], [members], scorer)
     if test is None:
         return Outcome([(value,)], doubt)
-    null = np.zeros((len(test.surrogates), 1))
+    null: Floats = np.zeros((len(test.surrogates), 1))
     if members:
         as_one = link.only_varying().as_vectors([len(members)])
         null = test.null(Statistic(partial(_moved, as_one), n_bytes=64 * len(members) ** 2))

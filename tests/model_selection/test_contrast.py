@@ -128,6 +128,7 @@ def test_constant_and_missing_cells(correction):
     with pytest.warns(UserWarning, match=r"cells \('gap',\) are missing"):
         found = by_cell(odd, TWO, correction=correction)
     assert found.iloc[0].tolist() == [("flat",), 0, 0, 1]
+    assert by_cell(np.ones(24), TWO, correction=correction)["pvalue"].tolist() == [1]
     assert_allclose(found["pvalue"][1:], by_cell(frame, TWO, correction=correction)["pvalue"])
 
 

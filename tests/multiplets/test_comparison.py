@@ -101,6 +101,7 @@ def test_pairs_have_no_o_information():
     [
         ({"order": 7}, "only 6 channel"),
         ({"length": 101}, "recording 0 has only 100"),
+        ({"remove": "evoked"}, "subtract their mean first"),
         ({"length": "all"}, "length must be"),
         ({"max_multiplets": 19}, "would score 20 sets"),
         ({"recordings": np.ones((12, 6))}, "must be epochs"),

@@ -179,7 +179,9 @@ def contrast_pvalues(
         return null[listed]
     if test.by_maximum:
         return pvalues(contrast.tied(ratios[listed]), null)
-    n_tests = max(round(null.sum() / len(test.surrogates)), 1)  # those that vary
+    n_tests = round(null.sum() / len(test.surrogates))  # those that vary
+    if not n_tests:
+        return np.ones(len(listed))
     family = np.argsort(-ratios)[:n_tests]
     with_real = null + np.bincount(_steps(ratios[family]), minlength=N_STEPS)
     as_large = with_real[::-1].cumsum()[::-1][_steps(np.maximum(contrast.tied(ratios[family]), 0))]
