@@ -7,6 +7,7 @@ from scipy.signal import lfilter
 
 from sklearn_hoi import DynamicOInfoSelector
 from sklearn_hoi.datasets import make_planted_drivers
+from sklearn_hoi.exceptions import AssumptionWarning
 
 
 def noise(n_rows=1000, seed=0, memory=0.0):
@@ -97,6 +98,22 @@ def test_the_test_allows_for_the_search():
         for seed in range(30)
     ]
     assert sum(reports) <= 4
+
+
+@pytest.mark.parametrize("lag", ["auto", 30])
+def test_a_link_passes_although_a_tenth_of_the_shifts_would_keep_it(lag):
+    X, error = noise(300)
+    selector = auto(1, max_lag=30, alpha=0.02, n_permutations=99, random_state=0)
+    selector.set_params(lag=lag).fit(X, 2 * np.roll(X["c"], 15) + error)
+    assert (selector.design_.surrogate, list(selector.lags_)) == ("block", ["c"])
+
+
+def test_a_shared_cycle_is_reported_even_if_the_delays_span_it():
+    X, y = noise(400)
+    cycle = 2 * np.sin(np.arange(400) * np.pi / 12)
+    selector = auto(1, max_lag=24, alpha=0.05, n_permutations=39, random_state=0)
+    with pytest.warns(AssumptionWarning, match="cycle is shared"):
+        selector.fit(X.add(cycle, axis=0), y + np.roll(cycle, 5))
 
 
 def test_nothing_to_search():
