@@ -16,10 +16,11 @@ def test_the_example_finds_the_planted_drivers():
     assert selector.multiplets_["synergy"][:2] == ("synergistic_1", "synergistic_2")
 
 
-def test_the_quickstart_names_regions_and_saves_its_picture(tmp_path, monkeypatch, capsys):
+def test_the_quickstart_beats_its_baseline_and_saves_its_picture(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(ROOT / re.search(r"examples/\w+\.py", README)[0]))
-    assert "synergy about LPCC: LFpol, RFpol" in capsys.readouterr().out
+    names = runpy.run_path(str(ROOT / re.search(r"examples/\w+\.py", README)[0]))
+    assert "redundancy about investment: consumption, unemployment" in capsys.readouterr().out
+    assert names["r2"] > 0.3 > 0.1 > max(names["r2_own"], *names["r2_surrogates"])
     assert (tmp_path / "quickstart.png").stat().st_size > 10_000
 
 

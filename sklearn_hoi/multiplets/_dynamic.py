@@ -117,9 +117,7 @@ class DynamicOInfoSelector(MultipletSelector):
 
     References
     ----------
-    - Stramaglia, Scagliarini, Daniels and Marinazzo (2021). Quantifying dynamical high-order
-      interdependencies from the O-information: an application to neural spiking dynamics.
-      Frontiers in Physiology 11:595736.
+    Stramaglia et al. (2021), Frontiers in Physiology 11, 595736.
 
     Examples
     --------

@@ -33,6 +33,10 @@ class SearchPathDisplay:
     lines_ : dict
         The line of each mode.
 
+    References
+    ----------
+    Stramaglia et al. (2021), Frontiers in Physiology 11, 595736.
+
     Examples
     --------
     >>> from sklearn_hoi import DynamicOInfoSelector
@@ -93,6 +97,8 @@ class SearchPathDisplay:
             ax.plot(failed["order"], failed["value"], "o", color=color, markerfacecolor="white")
             self._name_newcomers(steps, color, below=mode == "synergy")
         has_nulls = self._draw_nulls()
+        if (self.path["pvalue"] > (self.alpha or np.inf)).any():
+            ax.plot([], [], "o", color=NEUTRAL, markerfacecolor="white", label="failed the test")
 
         ax.axhline(0, color=NEUTRAL, linewidth=0.8)
         ax.locator_params(axis="x", integer=True, min_n_ticks=1)

@@ -15,6 +15,7 @@ def test_each_step_is_drawn_named_and_over_its_null():
     assert len(display.ax_.collections) == len(path) == 3
     assert display.ax_.texts[1].get_text() == f"+{selector.multiplets_['redundancy'][2]}"
     assert display.ax_.lines[1].get_xdata().tolist() == [4]  # the hollow step that failed
+    assert display.ax_.get_legend().texts[-1].get_text() == "failed the test"
     assert "bits" in display.ax_.get_ylabel()
 
 
