@@ -154,6 +154,8 @@ CALLS = [
     Call("search_multiplets", partial(search_multiplets, order=2), "y lag counts"),
     Call("search_multiplets, no y", without_y(search_multiplets), "counts"),
     Call("granger_causality", without_y(granger.granger_causality), "lag own_target"),
+    Call("directed_network", without_y(granger.directed_network, max_lag=1, **SEED), "own_target"),
+    Call("decompose_transfer_entropy", granger.decompose_transfer_entropy, "y lag"),
     Call("unnormalized_causality", partial(granger.unnormalized_causality, sources=[1]), "y lag"),
     Call("cumulant", partial(granger.cumulant, sources=[0, 1, 2, 3]), "y lag"),
     Call("channel_index", without_y(interaction.channel_index, index="degree"), ""),

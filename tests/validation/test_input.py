@@ -75,7 +75,7 @@ def test_no_public_function_is_left_out():
     }
     take_no_table = (
         "bin_spikes broja_pid gaussian_pid lattice_pid modification_capacity permutation_contrast "
-        "williams_beer_pid"
+        "to_networkx williams_beer_pid"
     )
     held = {*(call.name for call in CALLS), *SPECIAL, *COHORT}
     assert public - held == set(take_no_table.split())
