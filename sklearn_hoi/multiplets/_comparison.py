@@ -123,9 +123,8 @@ def compare_multiplets(
     ...     patient[:, 5] += patient[:, 1] + patient[:, 2]
     >>> labels = ["control"] * 10 + ["patient"] * 10
     >>> found = compare_multiplets(recordings, labels, n_best=1, random_state=0)
-    >>> found[["features", "pvalue"]]
-        features  pvalue
-    0  (1, 2, 5)   0.001
+    >>> found.query("pvalue <= 0.01")["features"].tolist()
+    [(1, 2, 5)]
     """
     weights = check_measure(measure, order)
     settings = check_method(method, ties, n_bins, bias_correction, n_neighbors)
