@@ -7,8 +7,18 @@ import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+from threadpoolctl import threadpool_limits
 
 matplotlib.use("Agg")
+if "PYTEST_XDIST_WORKER" in os.environ:  # the other cores run other tests
+    threadpool_limits(1)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"gametes", "decision_reference"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker("unpublished_data")
 
 
 @pytest.fixture(autouse=True)
