@@ -33,10 +33,13 @@ MOVED = {
         ["ColumnBasis", "Term"], "_core.regression.basis"
     ),
     "multiplets._polynomial.fitting": {"PolynomialPredictor": "multiplets._informative"},
-    "multiplets._prediction": dict.fromkeys(
-        ["Classes", "LinearPredictor", "Regression", "Scale", "States", "TablePredictor"],
-        "_core.regression.prediction",
-    ),
+    "multiplets._prediction": {
+        **dict.fromkeys(
+            ["Classes", "LinearPredictor", "Scale", "States", "TablePredictor"],
+            "_core.regression.prediction",
+        ),
+        "Regression": "_core.regression.prediction:LinearFit",
+    },
 }
 
 

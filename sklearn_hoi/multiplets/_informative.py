@@ -11,9 +11,10 @@ import numpy as np
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.embedding import Columns, Samples
 from sklearn_hoi._core.regression.basis import ColumnBasis, Term, TermBasis, by_width
+from sklearn_hoi._core.regression.bends import natural_evidence
 from sklearn_hoi._core.regression.forward import ENOUGH_EVIDENCE, Selection, WeighedTerm, best_step
 from sklearn_hoi._core.regression.model import LOST_VARIANCE, TermModel
-from sklearn_hoi._core.regression.prediction import Classes, Regression, Scale
+from sklearn_hoi._core.regression.prediction import Classes, LinearFit, Scale
 from sklearn_hoi._core.regression.ranking import ColumnRanking, rank_after, rank_columns
 from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
 from sklearn_hoi._core.significance.sets import NullComparison
@@ -101,12 +102,24 @@ class TermPath:
         return model.is_exact and model.n_samples - model.n_dimensions >= MIN_ROWS_TO_SPARE
 
     def terms(self) -> list[tuple[tuple[int, ...], float, float]]:
-        """Columns, bits and evidence. A term that was taken at several resolutions counts once."""
+        """Columns, bits and evidence. A term that was taken at several resolutions counts once.
+
+        A product that only bends the scale gives its bits to the strongest terms of its columns.
+        """
         merged: dict[tuple[int, ...], tuple[float, float]] = {}
         for weighed, bits in zip(self.state.taken, self._term_bits, strict=True):
             earlier, strongest = merged.get(weighed.term.columns, (0.0, -math.inf))
             merged[weighed.term.columns] = earlier + bits, max(strongest, weighed.net)
-        return [(columns, *values) for columns, values in merged.items()]
+        natural = natural_evidence(self.state)
+        bends = {columns: merged.pop(columns)[0] for columns, net in natural.items() if net <= 0}
+        for columns, bits in bends.items():
+            for column in columns:
+                heir = max((each for each in merged if column in each), key=merged.__getitem__)
+                merged[heir] = merged[heir][0] + bits / len(columns), merged[heir][1]
+        return [
+            (columns, bits, min(net, natural.get(columns, net)))
+            for columns, (bits, net) in merged.items()
+        ]
 
     def _follow_evidence(self, request: SelectionRequest, test: TermTest | None) -> None:
         for column in request.keep:
@@ -196,7 +209,7 @@ class PolynomialPredictor:
         fitted = model.coordinates(series).T[1:]
         self.slopes = np.linalg.lstsq(design.T[1:], fitted, rcond=LOST_VARIANCE)[0]
         scaled = self.target_scale(values)
-        self.regression = Regression(self._fitted(samples), scaled, model.weights)
+        self.regression = LinearFit(self._fitted(samples), scaled, model.weights)
 
     def held_out_information(self, samples: Samples, weights: Floats | None = None) -> float:
         target = self.target_scale(samples.target.values[0])

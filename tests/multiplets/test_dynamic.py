@@ -68,7 +68,7 @@ def test_both_keeps_the_union_and_never_the_targets_own_series():
 
 
 def test_grid_search_finds_the_lag():
-    lag, lags, cv = 3, [2, 3, 5], TimeSeriesSplit(3)
+    lag, lags, cv = 3, range(1, 7), TimeSeriesSplit(4)
     X, y = make_planted_drivers(lag=lag, random_state=0)
     selector = DynamicOInfoSelector(5, mode="informative")
     assert GridSearchCV(selector, {"lag": lags}, cv=cv).fit(X, y).best_params_ == {"lag": lag}

@@ -256,3 +256,17 @@ def test_what_cannot_be_done_is_refused(settings, arguments, message):
     X, y = table()
     with pytest.raises(ValueError, match=message):
         Selector(**settings).fit(X, **{"y": y, **arguments})
+
+
+@pytest.mark.parametrize("has_classes", [False, True])
+@pytest.mark.parametrize("strength", [0, 1.5])
+def test_effects_that_add_up_are_no_interaction(has_classes, strength):
+    rng = np.random.default_rng(0)
+    X = rng.uniform(-1.7, 1.7, size=(3000, 3))
+    y = 2 * X[:, 0] + 2 * X[:, 1] + strength * X[:, 0] * X[:, 1]
+    y = y + rng.logistic(size=3000) > 0 if has_classes else y + 0.3 * rng.normal(size=3000)
+    selector = Selector(2).fit(X, y)
+    terms = selector.terms_
+    assert set(terms["features"]) == {(0,), (1,), *[(0, 1)] * bool(strength)}
+    assert terms["evidence"].min() > 3
+    assert terms["increment"].sum() == pytest.approx(selector.path_["information"].iloc[-1])

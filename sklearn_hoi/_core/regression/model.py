@@ -19,7 +19,7 @@ from sklearn_hoi._core.arrays import MEGABYTE, Floats, Integers, block_length, b
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.marginals import indicators
 from sklearn_hoi._core.regression.basis import Levels, Term, TermBasis, by_width
-from sklearn_hoi._core.regression.prediction import Regression
+from sklearn_hoi._core.regression.prediction import LinearFit
 
 LOST_VARIANCE = 1e-6  # a share below this is rounding, as the basis is held in single precision
 MAX_LEVERAGE = 0.7  # a row that is fitted almost exactly would else be divided by zero
@@ -241,7 +241,7 @@ class TermModel:
             residual, start = self.residual[start : start + len(series)], start + len(series)
             if is_classes:
                 arguments = ((series - residual) / self.root).T, indicators(values).T, self.weights
-                bits += Regression(*arguments).information(*arguments)
+                bits += LinearFit(*arguments).information(*arguments)
             else:
                 bits -= log_determinant(residual @ residual.T) / (2 * math.log(2))
         if self._has_spread and (spread := self._spread).any():

@@ -75,7 +75,7 @@ class Classes:
         return (values[:, None] == self.classes).astype(float)
 
 
-class Regression:
+class LinearFit:
     """Least squares for a quantity, or logistic regression for columns of class indicators."""
 
     def __init__(self, features: Floats, target: Floats, row_weights: Floats | None = None) -> None:
@@ -96,14 +96,18 @@ class Regression:
             if len(self.mean) == 2:  # scikit-learn gives only the log odds of the second class
                 self.slopes, self.offset = self.slopes * [0, 1], self.offset * [0, 1]
 
+    def predict(self, features: Floats) -> Floats:
+        """The quantity, or the probability of each class."""
+        linear = (features - self.center) @ self.slopes + self.offset
+        return linear if linear.ndim == 1 else softmax(linear, axis=1)
+
     def information(self, features: Floats, target: Floats, weights: Floats | None = None) -> float:
-        predicted = (features - self.center) @ self.slopes + self.offset
         if target.ndim == 1:
-            return variance_gain(target, predicted, weights)
-        return cross_entropy_gain(target, softmax(predicted, axis=1), self.mean, weights)
+            return variance_gain(target, self.predict(features), weights)
+        return cross_entropy_gain(target, self.predict(features), self.mean, weights)
 
 
-class NeighborsRegression:
+class NeighborsFit:
     """The mean target of the nearest training rows, and of one more that holds the overall mean."""
 
     def __init__(self, features: Floats, target: Floats) -> None:
@@ -134,7 +138,7 @@ class LinearPredictor:
 
         self.scales = list(map(scale, *_predictors(samples)))
         self.target_scale = scale(samples.target.values[0], samples.target.categorical[0])
-        fit = NeighborsRegression if method.name == "knn" else Regression
+        fit = NeighborsFit if method.name == "knn" else LinearFit
         self.regression = fit(*self._scaled(samples))
 
     def held_out_information(self, samples: Samples) -> float:
