@@ -11,7 +11,7 @@ from scipy.stats import binom
 import sklearn_hoi
 from benchmarks import study_designs
 from sklearn_hoi.exceptions import AssumptionWarning
-from sklearn_hoi.granger import granger_causality
+from sklearn_hoi.granger import directed_network, granger_causality
 from sklearn_hoi.measures import transfer_entropy_test
 from sklearn_hoi.multiplets import search_multiplets
 
@@ -57,6 +57,11 @@ def granger(X, y, groups):
     )
     links = pvalues.to_numpy() <= ALPHA
     return links.any(), links[0, -1]
+
+
+def network(X, y, groups):
+    links = directed_network(np.c_[X, y], groups=groups, alpha=ALPHA, **SURROGATES)
+    return len(links) > 0, ((links["driver"] == 0) & (links["target"] == X.shape[1])).any()
 
 
 def psi(X, y, groups):
@@ -109,6 +114,7 @@ OF_SERIES = [
     Analysis("Dynamic selector", dynamic_selector, driver),
     Analysis("Transfer entropy", transfer_entropy, driver),
     Analysis("Granger, Bonferroni", granger, driver),
+    Analysis("Directed network", network, driver),
     Analysis("ψ", psi, redundant_drivers),
     Analysis("Triplets", triplets, sum_of_two),
     Analysis("search_multiplets", multiplets, sum_of_two),

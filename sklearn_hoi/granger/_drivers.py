@@ -145,7 +145,7 @@ class KernelPairs:
     def compare(self) -> Comparison:
         links = _in_tasks(self.choice, self.recording, np.argwhere(self.is_link))
         fields = np.ones((len(links), *self.is_link.shape))
-        fields[:, self.is_link] = np.hstack(links).T
+        fields[:, self.is_link] = np.hstack([np.asarray(field) for field in links]).T
         fields[2:4, ~self.is_link] = 0
         return Comparison(*fields)
 
@@ -156,7 +156,7 @@ class KernelPairs:
         for row, drivers in zip(pvalues, moved, strict=True):
             both = self.recording._replace(sources=np.concatenate([self.series, drivers]))
             comparison = _kernel_model(self.choice, both).compare_directions(pairs)
-            row[self.is_link] = np.ravel(comparison.pvalue)
+            row[self.is_link] = np.asarray(comparison.pvalue).ravel()
         return _surprise(pvalues)
 
     def residuals(self) -> Floats:
@@ -192,7 +192,7 @@ class KernelGivenAll:
                 sources[place] = driver
                 model = _kernel_model(self.choice, recording._replace(sources=sources))
                 pvalues.append(model.compare([[place]], conditioned=True).pvalue)
-        return _surprise(np.reshape(pvalues, (*moved.shape[:2], -1)))
+        return _surprise(np.array(pvalues).reshape(*moved.shape[:2], -1))
 
     def residuals(self) -> Floats:
         recording = self.drivers[0][0]

@@ -214,7 +214,7 @@ class KernelGrangerPSI(TransformerMixin, Estimator):
         by_model = whole_index(panels, n_features, n_models)
         index = by_model.mean()
         if choice.conditioned and not warn_if_saturated(study, by_group=n_models > 1):
-            choice.warn_if_exact(index.error, np.count_nonzero(index.causality))
+            choice.warn_if_exact(index.error, int(np.count_nonzero(index.causality)))
 
         links, redundant = np.abs(index.psi) > ROUNDING_ERROR, None
         self.pvalues_ = self.causality_pvalues_ = None

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.spatial.distance import squareform
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
+from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._validation import Study
 from sklearn_hoi.granger._recording import (
     CompleteSamples,
@@ -26,7 +27,7 @@ class Panel(NamedTuple):
     recordings: list[Recording]
     presents: list[Floats]  # with no target, the present of each source; else empty
     models: list[GrangerModel]
-    index: SynergyIndex
+    indices: SynergyIndex  # of each recording
 
     @property
     def own_pairs(self) -> Booleans:
@@ -60,7 +61,7 @@ def fit_panels(
     panels = []
     for part in split_by_gaps(study.samples, study.table):
         samples, n_sources = part.samples, len(part.sources)
-        pieces = [(np.arange(samples.n_samples), samples)]
+        pieces: list[tuple[Integers, Samples]] = [(np.arange(samples.n_samples), samples)]
         if by_group:
             pieces = split_by_group(samples, study.design.remove)
         recordings, presents = [Recording.of(s, is_target[part.sources]) for _, s in pieces], []
@@ -82,10 +83,10 @@ def whole_index(panels: Sequence[Panel], n_sources: int, n_models: int) -> Syner
     for panel, places in zip(panels, pair_places(panels, n_sources), strict=True):
         groups = panel.part.samples.groups
         models = np.unique(groups) if groups is not None and n_models > 1 else np.arange(1)
-        psi[np.ix_(models, places)] = panel.index.psi[:, panel.own_pairs]
+        psi[np.ix_(models, places)] = panel.indices.psi[:, panel.own_pairs]
         if panel.has_own_sources:
             cells = np.ix_(models, panel.part.sources)
-            causality[cells], error[cells] = panel.index.causality, panel.index.error
+            causality[cells], error[cells] = panel.indices.causality, panel.indices.error
     return SynergyIndex(psi, causality, error)
 
 

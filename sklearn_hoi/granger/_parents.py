@@ -21,7 +21,7 @@ N_CONTENDERS = 3  # the strongest candidate may be slow noise, and the next a tr
 def find_parents(recording: Recording, targets: Sequence[int], alpha: float) -> list[Integers]:
     """For each target, its parents, numbered ``driver * lag + delay - 1``."""
     n_series, lag, _ = recording.sources.shape
-    pasts, found = orthonormal(recording.sources), []
+    pasts, found = orthonormal(recording.sources), list[Integers]()
     level = 1 - (1 - alpha) ** (1 / ((n_series - 1) * lag))  # of the best of all the candidates
     for target in targets:
         parents = _Growth(recording, pasts, target, level).parents()
@@ -126,7 +126,9 @@ class _Growth:
             return []
         products = self.pasts.reshape(-1, n_samples) @ np.vstack([self.left, self.basis]).T
         cross, held = np.split(products.reshape(n_series, lag, -1) / n_samples, [1], axis=2)
-        covariance = np.eye(lag) * self.pasts.any(axis=2)[:, None] - held @ held.swapaxes(1, 2)
+        covariance = np.eye(lag) * self.pasts.any(axis=2, keepdims=True) - held @ held.swapaxes(
+            1, 2
+        )
         gains, ranks = explained_variance(covariance.T, np.moveaxis(cross, 0, 2))
         shares, ranks = gains[:, 0] / error, np.maximum(ranks, 1)
         best = int((pvalues := _f_test(shares, ranks, self.freedom - ranks)).argmin())

@@ -100,8 +100,9 @@ def settle_series(
     if data.target is not None:
         if data.target.categories:
             require_numeric(data.target, "Granger causality", "Encode")
-        data = data._replace(target=replace(data.target, categorical=np.array([False])))
-        is_target = own_series(data.table, data.target, in_any_unit=True)[columns]
+        quantity = replace(data.target, categorical=np.array([False]))
+        data = data._replace(target=quantity)
+        is_target = own_series(data.table, quantity, in_any_unit=True)[columns]
     study = settle(
         data,
         Method("gaussian"),
@@ -119,7 +120,7 @@ def split_by_gaps(samples: Samples, table: Table) -> list[CompleteSamples]:
     """So that a gap in one series costs rows only to the pairs that hold it."""
     everyone = np.arange(len(samples.columns))
     missing = np.isnan(samples.values).T[samples.columns]
-    gaps = missing[:, samples.source_rows].any(axis=1) if missing.any() else missing[:, :0]
+    gaps = np.asarray(missing[:, samples.source_rows].any(1) if missing.any() else missing[:, :0])
     if not gaps.any():
         return [CompleteSamples(samples, everyone, np.ones((len(everyone),) * 2, dtype=bool))]
 
@@ -189,6 +190,7 @@ def with_leading_components(recording: Recording, n_components: int) -> Recordin
     source could be rebuilt from it and the others: every δ(i) would be 0, and no pair synergistic.
     """
     present = recording.targets
+    components: Floats
     if len(present) <= recording.n_samples:
         components = leading_axes(present @ present.T / recording.n_samples, n_components) @ present
     else:

@@ -165,7 +165,7 @@ def _null_sizes(
     """The largest |ψ| that any of the null hypotheses gives, as (n_surrogates, n_pairs)."""
     for each in ingredients:
         surrogates, n_sources = each.panel.part.surrogates(batch), len(each.sources)
-        sizes = np.zeros((len(batch), each.panel.index.psi.shape[1]))
+        sizes = np.zeros((len(batch), each.panel.indices.psi.shape[1]))
         for size, rows, seed in zip(sizes, surrogates.rows(), surrogates.seeds, strict=True):
             for recordings in _null_recordings(each, rows, _apart(surrogates, seed, n_sources)):
                 psi = synergy_index(choice, list(map(choice.model, recordings)), n_sources).psi
@@ -184,7 +184,7 @@ def _null_recordings(
 
     parted = panel.split(np.take_along_axis(sources, apart[:, None], axis=2))
     independent = [r._replace(sources=s) for r, s in zip(panel.recordings, parted, strict=True)]
-    effects = np.sqrt(np.maximum(panel.index.causality, 0) / len(unexplained))
+    effects = np.sqrt(np.maximum(panel.indices.causality, 0) / len(unexplained))
     yield [
         each._replace(targets=noise + effect @ each.sources[:, 0])
         for each, noise, effect in zip(independent, panel.split(unexplained), effects, strict=True)

@@ -2,6 +2,7 @@
 
 from sklearn_hoi.plot._atoms import AtomsDisplay
 from sklearn_hoi.plot._decomposition import DecompositionDisplay
+from sklearn_hoi.plot._directed import DirectedNetworkDisplay
 from sklearn_hoi.plot._electrodes import ElectrodeGridDisplay
 from sklearn_hoi.plot._granger import NetworkDisplay, StrengthDisplay
 from sklearn_hoi.plot._lattice import IntegratedAtomsDisplay, LatticeDisplay
@@ -15,6 +16,7 @@ from sklearn_hoi.plot._triplet_values import InteractionDistributionDisplay
 __all__ = [
     "AtomsDisplay",
     "DecompositionDisplay",
+    "DirectedNetworkDisplay",
     "ElectrodeGridDisplay",
     "IntegratedAtomsDisplay",
     "InteractionDistributionDisplay",

@@ -7,13 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from sklearn_hoi._core.arrays import Floats
 from sklearn_hoi._optional import import_optional
-from sklearn_hoi._validation import check_integer, listing
+from sklearn_hoi._validation import check_integer
 from sklearn_hoi.plot._fitted import feature_labels, require_fitted
-from sklearn_hoi.plot._style import NEUTRAL, REDUNDANCY, SYNERGY, axes_or_new, colormap
+from sklearn_hoi.plot._layout import Layout
+from sklearn_hoi.plot._style import REDUNDANCY, SYNERGY, axes_or_new, colormap
 
-HEAD_RADIUS = 0.5  # the level of the ears, with the vertex at 0, as in EEGLAB
 VALUE_LABELS = {"value": "Information (bits)", "effect_size": "Effect size"}
 
 
@@ -132,30 +131,11 @@ class MultipletDisplay:
     def plot(self, ax: Any = None, *, label: str = VALUE_LABELS["value"]) -> "MultipletDisplay":
         """Draw on ``ax``, or in a new figure, and return the display."""
         members = list(dict.fromkeys(name for each in self.sets for name in each))
-        info = getattr(self.positions, "info", self.positions)
-        is_head = hasattr(info, "ch_names")
-        is_circle = not is_head and not isinstance(self.positions, Mapping)
-        if is_circle:
-            places = _on_circle(_in_order(members) if self.positions is None else self.positions)
-        else:
-            places = _on_head(info) if is_head else dict(self.positions)
-        if lacking := [name for name in members if name not in places]:
-            raise ValueError(
-                f"positions has no place for {listing(lacking)}. Add them, or set a montage."
-            )
-
+        layout = Layout.of(self.positions, members)
         ax = axes_or_new(ax)
         self.ax_, self.figure_ = ax, ax.figure
-        self._draw_sets(places, label)
-        if is_head:
-            _draw_head(ax)
-        points = np.array(list(places.values()), dtype=float).reshape(-1, 2)
-        is_member = np.array([name in members for name in places], dtype=bool)
-        ax.scatter(*points[~is_member].T, s=5, color=NEUTRAL, linewidths=0, zorder=3)
-        ax.scatter(*points[is_member].T, s=14, color="black", linewidths=0, zorder=3)
-        (_name_round_circle if is_circle else _name_sensors)(ax, places, members)
-        ax.set_aspect("equal")
-        ax.set_axis_off()
+        self._draw_sets(layout.places, label)
+        layout.draw(ax, members)
         return self
 
     def _draw_sets(self, places: Mapping[Hashable, Any], label: str) -> None:
@@ -185,61 +165,3 @@ class MultipletDisplay:
         if not passed.all():
             note = "Dashed: not significant" if passed.any() else "None is significant"
             self.ax_.text(0.5, 0, note, transform=self.ax_.transAxes, ha="center", va="top")
-
-
-def _in_order(names: list[Any]) -> list[Any]:
-    try:
-        return sorted(names)
-    except TypeError:
-        return names
-
-
-def _on_circle(names: Sequence[Hashable]) -> dict[Hashable, Floats]:
-    """Clockwise from the top."""
-    angles = np.linspace(0, 2 * np.pi, len(names), endpoint=False)
-    return dict(zip(names, np.column_stack([np.sin(angles), np.cos(angles)]), strict=True))
-
-
-def _on_head(info: Any) -> dict[Hashable, Floats]:
-    """Seen from above, with the distance from the centre following the angle from the vertex."""
-    places = {}
-    for channel in info["chs"]:
-        x, y, z = channel["loc"][:3]
-        if np.isfinite([x, y, z]).all() and (x or y or z):
-            radius = HEAD_RADIUS * np.arctan2(np.hypot(x, y), z) / (np.pi / 2)
-            places[channel["ch_name"]] = radius * np.array([x, y]) / (np.hypot(x, y) or 1)
-    return places
-
-
-def _draw_head(ax: Any) -> None:
-    angles = np.linspace(0, 2 * np.pi, 100)
-    outline = np.array([np.sin(angles), np.cos(angles)])
-    nose = np.array([[-0.15, 0, 0.15], [0.99, 1.15, 0.99]])
-    for line in (outline, nose):
-        ax.plot(*HEAD_RADIUS * line, color=NEUTRAL, linewidth=1, zorder=0)
-
-
-def _name_sensors(ax: Any, places: Mapping[Hashable, Any], members: list[Hashable]) -> None:
-    for name in members:
-        ax.annotate(
-            str(name), places[name], (0, 4), textcoords="offset points", ha="center", size="small"
-        )
-
-
-def _name_round_circle(ax: Any, places: Mapping[Hashable, Any], members: list[Hashable]) -> None:
-    """The names point outward, and the limits leave room for the longest."""
-    for name in members:
-        x, y = places[name]
-        angle = np.degrees(np.arctan2(y, x))
-        ax.text(
-            1.05 * x,
-            1.05 * y,
-            str(name),
-            rotation=angle if x >= 0 else angle + 180,
-            rotation_mode="anchor",
-            ha="left" if x >= 0 else "right",
-            va="center",
-            size="small" if len(places) <= 40 else "x-small",
-        )
-    reach = 1.1 + 0.05 * max((len(str(name)) for name in members), default=0)
-    ax.set(xlim=(-reach, reach), ylim=(-reach, reach))

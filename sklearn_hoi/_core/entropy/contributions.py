@@ -50,7 +50,7 @@ def _gaussian_contributions(precision: Floats, samples: GaussianSamples, order: 
         full_rank_offset(O_INFORMATION, k, 1, samples.dimensions)
         for k in range(size - order, size + 1)
     ]
-    diagonal, bias_correction = precision.diagonal(), np.diff(offsets, order)
+    diagonal, bias_correction = precision.diagonal(), np.diff(np.array(offsets), order)
     first = _first_differences(precision[None].copy(), diagonal[None])[0]
     if order == 1:
         return first + bias_correction
