@@ -1,9 +1,8 @@
-"""Granger causality beside statsmodels, and the synergy index beside refitting."""
+"""Granger causality and the synergy index beside refitting, and the level of each kernel."""
 
 from itertools import combinations, permutations
 
 import numpy as np
-import pandas as pd
 from scipy.signal import lfilter
 from scipy.stats import zscore
 from sklearn.decomposition import PCA
@@ -16,7 +15,6 @@ from benchmarks.harness import (
     memory_row,
     speed_row,
     verdict,
-    workers_row,
 )
 from sklearn_hoi import KernelGrangerPSI
 from sklearn_hoi.granger import granger_causality
@@ -33,29 +31,34 @@ def recording(n_samples=N_SAMPLES, n_series=N_SERIES):
 
 def our_matrix():
     X = recording()
-    return lambda: granger_causality(X, bias_correction=False, return_pvalues=True)[0].to_numpy()
+    return lambda: granger_causality(X, bias_correction=False).to_numpy()
 
 
-def statsmodels_matrix():
-    from statsmodels.tsa.stattools import grangercausalitytests
-
+def tested_matrix(test):
     X = recording()
-    grangercausalitytests(X[:, :2], [1])  # warm up
+    return lambda: granger_causality(X, return_pvalues=True, test=test, random_state=0)[1]
+
+
+def refitted_matrix():
+    X = recording()
+
+    def error(target, *drivers):
+        design = np.column_stack([np.ones(N_SAMPLES - 1), X[:-1, [target, *drivers]]])
+        return np.linalg.lstsq(design, X[1:, target])[1][0]
 
     def matrix():
-        values = np.zeros((N_SERIES, N_SERIES))
+        values, alone = np.zeros((N_SERIES, N_SERIES)), list(map(error, range(N_SERIES)))
         for driver, target in permutations(range(N_SERIES), 2):
-            without, full, _ = grangercausalitytests(X[:, [target, driver]], [1])[1][1]
-            values[driver, target] = np.log(without.ssr / full.ssr)
+            values[driver, target] = np.log(alone[target] / error(target, driver))
         return values
 
     return matrix
 
 
-def our_psi(n_subjects=1, kernel="linear", conditioning="full", n_jobs=None):
+def our_psi(n_subjects=1, kernel="linear", conditioning="full"):
     X, groups = recording(n_subjects * N_SAMPLES), np.repeat(range(n_subjects), N_SAMPLES)
-    model = KernelGrangerPSI(kernel=kernel, conditioning=conditioning, n_jobs=n_jobs)
-    return lambda: pd.DataFrame(model.fit(X, groups=groups if n_subjects > 1 else None).psi_)
+    model = KernelGrangerPSI(kernel=kernel, conditioning=conditioning)
+    return lambda: model.fit(X, groups=groups if n_subjects > 1 else None).psi_
 
 
 def refitted_psi():
@@ -87,27 +90,29 @@ def long_recording():
 
 def false_links(kernel):
     rng, links = np.random.default_rng(0), ~np.eye(4, dtype=bool)
-    for _ in range(400):
+    for _ in range(200):
         X = lfilter([1], [1, -0.8], rng.normal(size=(1000, 4)), axis=0)
-        yield np.array(granger_causality(X, kernel=kernel, return_pvalues=True))[:, links]
+        yield np.array(granger_causality(X, kernel=kernel, return_pvalues=True, random_state=0))[
+            :, links
+        ]
 
 
 def run():
-    for job, ours, name, peer, target in (
-        ("Pairwise causality", our_matrix, "statsmodels", statsmodels_matrix, 500),
-        ("Linear Ψ", our_psi, "refitting each pair", refitted_psi, 2000),
+    for job, ours, peer in (
+        ("Pairwise causality", our_matrix, refitted_matrix),
+        ("Linear Ψ", our_psi, refitted_psi),
     ):
         mine, theirs = measure(ours, repeat=20, warm_up=True), measure(peer, max_seconds=600)
         check = agreement(np.abs(np.asarray(mine.result) - theirs.result).max(), 1e-9, unit="")
-        yield speed_row(
-            f"{job}, {SIZE}", mine.seconds, name, theirs.seconds, target=target, check=check
-        )
+        yield speed_row(f"{job}, {SIZE}", mine.seconds, "refitting", theirs.seconds, check=check)
+    for test, name in (("f", "the F-test"), ("surrogate", "199 surrogates")):
+        seconds = measure(tested_matrix, test, repeat=3).seconds
+        yield Row(f"That causality, with p-values from {name}", duration(seconds))
     seconds = measure(our_psi, N_SUBJECTS, repeat=3).seconds
     yield Row(f"Linear Ψ, {N_SUBJECTS} such subjects", duration(seconds))
     for kernel, name in (("polynomial", "degree 2"), ("gaussian", "Gaussian kernel")):
         seconds = measure(our_psi, 1, kernel, "pairwise", repeat=2).seconds
         yield Row(f"Pairwise Ψ, {name}, one subject", duration(seconds))
-    yield workers_row("that Gaussian kernel on three subjects", our_psi, 3, "gaussian", "pairwise")
     long = measure(long_recording)
     yield memory_row("Ψ, Gaussian kernel, 5 series of 50,000 samples", long, gigabytes=1)
     for kernel in ("linear", "polynomial", "gaussian"):

@@ -147,8 +147,7 @@ def directed_network(
             "terms. Use a lower max_lag or more rows."
         )
 
-    parents = _all_parents(recording, alpha, testing)
-    models = [parent_model(recording, *each) for each in parents.items()]
+    parents, models = _all_parents(recording, alpha, testing)
     values = [model.compare().log_ratios(recording.n_free, True)[:, 0] for model in models]
     pvalues, test = _test_parents(parents, models, recording, study, testing)
     if time_reversal and models:
@@ -198,8 +197,10 @@ def to_networkx(links: pd.DataFrame) -> Any:
     return graph
 
 
-def _all_parents(recording: Recording, alpha: float, testing: Testing) -> dict[int, Integers]:
-    """Of the targets that have any."""
+def _all_parents(
+    recording: Recording, alpha: float, testing: Testing
+) -> tuple[dict[int, Integers], list[GivenAllPasts]]:
+    """Of the targets that have any, with their models."""
     targets = range(len(recording.targets) if len(recording.targets) > 1 else 0)
     tasks = [(recording, targets[block], alpha) for block in blocks(len(targets), TARGETS_PER_TASK)]
     results = run_tasks(
@@ -210,8 +211,8 @@ def _all_parents(recording: Recording, alpha: float, testing: Testing) -> dict[i
         verbose=testing.verbose,
         description="Targets",
     )
-    found = (parents for result in results for parents in result)
-    return {target: parents for target, parents in enumerate(found) if len(parents)}
+    found = {target: each for result in results for target, each in result.items()}
+    return {target: each[0] for target, each in found.items()}, [each[1] for each in found.values()]
 
 
 def _test_parents(

@@ -18,19 +18,24 @@ from sklearn_hoi.granger._regression import MIN_FREEDOM
 N_CONTENDERS = 3  # the strongest candidate may be slow noise, and the next a true driver
 
 
-def find_parents(recording: Recording, targets: Sequence[int], alpha: float) -> list[Integers]:
-    """For each target, its parents, numbered ``driver * lag + delay - 1``."""
+def find_parents(
+    recording: Recording, targets: Sequence[int], alpha: float
+) -> dict[int, tuple[Integers, GivenAllPasts]]:
+    """For each target that has any, its parents, numbered ``driver * lag + delay - 1``.
+
+    Their model comes with them.
+    """
     n_series, lag, _ = recording.sources.shape
-    pasts, found = orthonormal(recording.sources), list[Integers]()
+    pasts, found = orthonormal(recording.sources), {}
     level = 1 - (1 - alpha) ** (1 / ((n_series - 1) * lag))  # of the best of all the candidates
     for target in targets:
-        parents = _Growth(recording, pasts, target, level).parents()
-        while parents:  # a stand-in for later parents is now useless
-            pvalues = delay_pvalues(parent_model(recording, target, parents))
+        parents: Integers = np.sort(_Growth(recording, pasts, target, level).parents())
+        while parents.size:  # a stand-in for later parents is now useless
+            pvalues = delay_pvalues(model := parent_model(recording, target, parents))
             if pvalues.max() <= level:
+                found[target] = parents, model
                 break
-            del parents[pvalues.argmax()]
-        found.append(np.array(sorted(parents), dtype=np.intp))
+            parents = np.delete(parents, pvalues.argmax())
     return found
 
 
@@ -51,9 +56,7 @@ def driver_model(recording: Recording, target: int, parents: Integers) -> GivenA
     return GivenAllPasts(sources, own, present, recording.n_free)
 
 
-def parent_model(
-    recording: Recording, target: int, parents: Sequence[int] | Integers
-) -> GivenAllPasts:
+def parent_model(recording: Recording, target: int, parents: Integers) -> GivenAllPasts:
     drivers, delays = np.divmod(parents, recording.sources.shape[1])
     return GivenAllPasts(
         recording.sources[drivers, delays, None],
@@ -98,12 +101,15 @@ class _Growth:
 
     def parents(self) -> list[int]:
         parents: list[int] = []
-        least_error = max(RANK_TOLERANCE * self.left.var(), RANK_TOLERANCE**2)
-        while self.freedom > MIN_FREEDOM and (error := self.left.var()) > least_error:
+        least_error = max(RANK_TOLERANCE * self._error(), RANK_TOLERANCE**2)
+        while self.freedom > MIN_FREEDOM and (error := self._error()) > least_error:
             if not (added := self._add_delay(error) or self._add_driver(error)):
                 break
             parents += [term for term in added if term not in parents]
         return parents
+
+    def _error(self) -> float:
+        return float(self.left[0] @ self.left[0]) / self.left.size
 
     def _add_delay(self, error: float) -> list[int]:
         usable = np.where(self.variances > RANK_TOLERANCE, self.variances, np.inf)
@@ -151,7 +157,7 @@ class _Growth:
 def _inflations(terms: Floats, left: Floats) -> Floats:
     """How many rows count as one in each term's correlation, tapered as by Cliff et al. (2021)."""
     reach = min(2 * math.isqrt(terms.shape[1]), terms.shape[1] // 2)
-    memories = autocorrelations(np.vstack([left, terms]).T)[1:reach]
+    memories = autocorrelations(np.vstack([left, terms]).T, reach)[1:]
     taper = 1 + np.cos(np.pi * np.arange(1, reach) / reach)
     return np.maximum(1 + (taper * memories[:, 0]) @ memories[:, 1:], 1)
 

@@ -29,7 +29,7 @@ def are_coloured(residuals: Floats, drivers: Floats, n_targets: int) -> Booleans
     """
     n_samples = residuals.shape[1]
     horizons = HORIZONS[np.less_equal(HORIZONS, max(n_samples // 4, 2))]
-    left, memories = (autocorrelations(x.T)[1 : horizons[-1] + 1] for x in (residuals, drivers))
+    left, memories = (autocorrelations(x.T, horizons[-1] + 1)[1:] for x in (residuals, drivers))
     level = FALSE_DOUBTS / n_targets
     squares = np.cumsum(left**2, axis=0)[horizons - 1]
     limits = np.maximum(chdtri(horizons, level / len(horizons)), horizons + n_samples * SLIGHT**2)

@@ -81,7 +81,13 @@ def _draw_head(ax: Any) -> None:
 def _name_sensors(ax: Any, places: Mapping[Hashable, Any], members: list[Hashable]) -> None:
     for name in members:
         ax.annotate(
-            str(name), places[name], (0, 4), textcoords="offset points", ha="center", size="small"
+            str(name),
+            places[name],
+            (0, 4),
+            textcoords="offset points",
+            ha="center",
+            size="small",
+            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
         )
 
 
@@ -90,6 +96,8 @@ def _name_round_circle(ax: Any, places: Mapping[Hashable, Any], members: list[Ha
     for name in members:
         x, y = places[name]
         angle = np.degrees(np.arctan2(y, x))
+        if len(places) <= 12:  # there is room for them to stand upright
+            angle = 0 if x >= 0 else 180
         ax.text(
             1.05 * x,
             1.05 * y,

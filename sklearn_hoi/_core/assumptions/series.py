@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy import fft
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.stacks import whitener
@@ -50,9 +51,15 @@ def serial_correlation(scores: Floats, groups: Integers | None) -> tuple[Floats,
     return np.einsum("np,np->p", now, before) / max(len(now), 1) / variance, len(now)
 
 
-def autocorrelations(scores: Floats) -> Floats:
-    """(n_rows, n_columns): the correlation of centred columns with each of their rotations."""
-    products = np.fft.irfft(np.abs(np.fft.rfft(scores, axis=0)) ** 2, len(scores), axis=0)
+def autocorrelations(scores: Floats, n_delays: int | None = None) -> Floats:
+    """(n_delays, n_columns): the correlation of centred columns with each of their rotations.
+
+    For the first few delays only, zeros take the place of the rows that would come round. That
+    allows a length at which the transform is fast.
+    """
+    length = len(scores) if n_delays is None else fft.next_fast_len(len(scores) + n_delays, True)
+    spectra = fft.rfft(scores, length, axis=0)
+    products = fft.irfft(spectra.real**2 + spectra.imag**2, length, axis=0)[:n_delays]
     return products / np.maximum(products[0], 1e-300)
 
 
