@@ -113,7 +113,7 @@ def speed_row(job, seconds, peer, peer_seconds, *, target=None, check=""):
         job,
         duration(seconds),
         f"{peer}, {duration(peer_seconds)}",
-        f"{ratio:,.{(ratio < 10) + (ratio < 2)}f} x faster",
+        f"{ratio:,.{int(ratio < 10) + int(ratio < 2)}f} x faster",
         verdict(f"{target} x", ratio >= target) if target else "",
         check,
     )

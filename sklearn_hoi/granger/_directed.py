@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from sklearn_hoi._core.arrays import Floats, Integers, blocks
 from sklearn_hoi._core.marginals import standardize
 from sklearn_hoi._core.parallel import run_tasks
-from sklearn_hoi._core.significance.engine import Statistic
+from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
 from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._core.significance.tails import corrected_alone, gamma_tail_pvalues
+from sklearn_hoi._core.stacks import RANK_TOLERANCE
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._optional import import_optional
 from sklearn_hoi._validation import (
@@ -28,14 +29,16 @@ from sklearn_hoi._validation import (
 )
 from sklearn_hoi.exceptions import AssumptionWarning
 from sklearn_hoi.granger._drivers import GivenAllPasts, cost_of, moved_series
+from sklearn_hoi.granger._linear import orthonormal, residuals_of
 from sklearn_hoi.granger._links import CORRECTIONS
 from sklearn_hoi.granger._parents import (
+    Parents,
     asymmetry_pvalues,
     delay_pvalues,
-    driver_model,
     find_parents,
     parent_model,
 )
+from sklearn_hoi.granger._prewhitening import Prewhitening
 from sklearn_hoi.granger._recording import Recording, settle_series
 from sklearn_hoi.granger._regression import MIN_FREEDOM
 from sklearn_hoi.granger._residuals import are_coloured, burst_with_drivers
@@ -103,7 +106,8 @@ def directed_network(
     -----
     A link is direct only among the series given: a driver that was not recorded makes links
     between those that it drives. The final test is the F-test where the residuals allow it, and
-    otherwise takes surrogates. With ``groups``, one network is fitted to them all.
+    otherwise takes surrogates of prewhitened series. With ``groups``, one network is fitted to
+    them all.
 
     References
     ----------
@@ -147,9 +151,21 @@ def directed_network(
             "terms. Use a lower max_lag or more rows."
         )
 
-    parents, models = _all_parents(recording, alpha, testing)
+    found, test = _all_parents(recording, alpha, testing), "f"
+    errors = residuals_of(recording.targets[:, None], orthonormal(recording.sources))[:, 0]
+    if _suit_the_f_test(found, errors, recording.sources[:, 0]):
+        pvalues = np.hstack(
+            [[], *(each.by_delay.compare().parametric_pvalues()[:, 0] for each in found.values())]
+        )
+        models = [each.by_delay for each in found.values()]
+    else:
+        prewhitening, test = Prewhitening.of(study.samples, errors), "surrogate"
+        found = _all_parents(recording, alpha, testing, prewhitening)
+        engine = testing.of(study.samples.take(prewhitening.rows), study.design.surrogate)
+        pvalues = _surrogate_pvalues(list(found.values()), max_lag, engine.uncorrected())
+        models = [parent_model(recording, target, each.terms) for target, each in found.items()]
+    parents = {target: each.terms for target, each in found.items()}
     values = [model.compare().log_ratios(recording.n_free, True)[:, 0] for model in models]
-    pvalues, test = _test_parents(parents, models, recording, study, testing)
     if time_reversal and models:
         windows = standardize(study.samples.sources()[:, ::-1])
         backward = recording._replace(sources=windows[:, 1:], targets=windows[:, 0])
@@ -198,11 +214,14 @@ def to_networkx(links: pd.DataFrame) -> Any:
 
 
 def _all_parents(
-    recording: Recording, alpha: float, testing: Testing
-) -> tuple[dict[int, Integers], list[GivenAllPasts]]:
-    """Of the targets that have any, with their models."""
+    recording: Recording, alpha: float, testing: Testing, prewhitening: Prewhitening | None = None
+) -> dict[int, Parents]:
+    """Of the targets that have any."""
     targets = range(len(recording.targets) if len(recording.targets) > 1 else 0)
-    tasks = [(recording, targets[block], alpha) for block in blocks(len(targets), TARGETS_PER_TASK)]
+    tasks = [
+        (recording, targets[block], alpha, prewhitening)
+        for block in blocks(len(targets), TARGETS_PER_TASK)
+    ]
     results = run_tasks(
         find_parents,
         tasks,
@@ -211,38 +230,31 @@ def _all_parents(
         verbose=testing.verbose,
         description="Targets",
     )
-    found = {target: each for result in results for target, each in result.items()}
-    return {target: each[0] for target, each in found.items()}, [each[1] for each in found.values()]
+    return {target: each for result in results for target, each in result.items()}
 
 
-def _test_parents(
-    parents: dict[int, Integers],
-    models: Sequence[GivenAllPasts],
-    recording: Recording,
-    study: Study,
-    testing: Testing,
-) -> tuple[Floats, str]:
-    """The uncorrected p-values, and the test that gave them."""
-    if not models:
-        return np.empty(0), "f"
-    residuals, latest = np.vstack([model.left for model in models]), recording.sources[:, 0]
-    residuals[residuals.var(axis=1) <= models[0].compare().no_error] = 0
-    if not (
-        are_coloured(residuals, latest, len(latest)).any()
-        or burst_with_drivers(residuals, latest).any()
-    ):
-        return np.vstack([model.compare().parametric_pvalues() for model in models])[:, 0], "f"
+def _suit_the_f_test(found: dict[int, Parents], errors: Floats, latest: Floats) -> bool:
+    """Whether the errors of the own pasts are without memory or bursts, once parents join them."""
+    residuals = errors.copy()
+    for target, each in found.items():
+        residuals[target] = each.by_delay.left[0]
+    residuals[residuals.var(axis=1) <= RANK_TOLERANCE**2] = 0
+    if are_coloured(residuals, latest, len(latest)).any():
+        return False
+    return not found or not burst_with_drivers(residuals[list(found)], latest).any()
 
-    # The delays of a driver move together: one that stayed would keep any rhythm of the others.
-    moved = [driver_model(recording, *each) for each in parents.items()]
+
+def _surrogate_pvalues(found: Sequence[Parents], lag: int, test: SurrogateTest) -> Floats:
+    """The delays of a driver move together: one that stayed would keep any rhythm of the others."""
+    moved = [each.by_driver for each in found if each.by_driver is not None]
+    if not moved:
+        return np.empty(0)
     observed = np.hstack([np.cbrt(model.evidence(model.series[None]))[0, :, 0] for model in moved])
     statistic = Statistic(partial(_moved_parents, moved), *np.sum([*map(cost_of, moved)], axis=0))
-    test = testing.of(study.samples, study.design.surrogate).uncorrected()
     of_drivers = gamma_tail_pvalues(observed, test.run(statistic, observed))
-    lag = recording.sources.shape[1]
-    n_delays = [np.unique(each // lag, return_counts=True)[1] for each in parents.values()]
-    of_delays = np.hstack([delay_pvalues(model) for model in models])
-    return np.maximum(of_drivers.repeat(np.hstack(n_delays)), of_delays), "surrogate"
+    n_delays = [np.unique(each.terms // lag, return_counts=True)[1] for each in found]
+    of_delays = np.hstack([delay_pvalues(each.by_delay) for each in found])
+    return np.maximum(of_drivers.repeat(np.hstack(n_delays)), of_delays)
 
 
 def _moved_parents(models: Sequence[GivenAllPasts], batch: Surrogates) -> Iterator[Floats]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import fdtrc, stdtr
@@ -12,30 +12,40 @@ from sklearn_hoi._core.assumptions.series import autocorrelations
 from sklearn_hoi._core.stacks import RANK_TOLERANCE, explained_variance, whitener
 from sklearn_hoi.granger._drivers import GivenAllPasts
 from sklearn_hoi.granger._linear import orthonormal, residuals_of
+from sklearn_hoi.granger._prewhitening import Prewhitening
 from sklearn_hoi.granger._recording import Recording
 from sklearn_hoi.granger._regression import MIN_FREEDOM
 
 N_CONTENDERS = 3  # the strongest candidate may be slow noise, and the next a true driver
 
 
-def find_parents(
-    recording: Recording, targets: Sequence[int], alpha: float
-) -> dict[int, tuple[Integers, GivenAllPasts]]:
-    """For each target that has any, its parents, numbered ``driver * lag + delay - 1``.
+class Parents(NamedTuple):
+    """Those of one target."""
 
-    Their model comes with them.
-    """
+    terms: Integers  # driver * lag + delay - 1, in rising order
+    by_delay: GivenAllPasts
+    by_driver: GivenAllPasts | None  # for surrogates, which move all the delays of a driver
+
+
+def find_parents(
+    recording: Recording, targets: Sequence[int], alpha: float, prewhitening: Prewhitening | None
+) -> dict[int, Parents]:
+    """Of each target that has any."""
     n_series, lag, _ = recording.sources.shape
-    pasts, found = orthonormal(recording.sources), {}
+    series, pasts, found = recording, orthonormal(recording.sources), {}
     level = 1 - (1 - alpha) ** (1 / ((n_series - 1) * lag))  # of the best of all the candidates
     for target in targets:
-        parents: Integers = np.sort(_Growth(recording, pasts, target, level).parents())
-        while parents.size:  # a stand-in for later parents is now useless
-            pvalues = delay_pvalues(model := parent_model(recording, target, parents))
+        if prewhitening is not None:
+            series = prewhitening.for_target(recording, target)
+            pasts = orthonormal(series.sources)
+        terms: Integers = np.sort(_Growth(series, pasts, target, level).parents())
+        while terms.size:  # a stand-in for later parents is now useless
+            pvalues = delay_pvalues(model := parent_model(series, target, terms))
             if pvalues.max() <= level:
-                found[target] = parents, model
+                by_driver = None if prewhitening is None else _driver_model(series, target, terms)
+                found[target] = Parents(terms, model, by_driver)
                 break
-            parents = np.delete(parents, pvalues.argmax())
+            terms = np.delete(terms, pvalues.argmax())
     return found
 
 
@@ -45,7 +55,7 @@ def delay_pvalues(model: GivenAllPasts) -> Floats:
     return _f_test(shares, 1, model.freedom, _inflations(model.unique[:, 0], model.left))
 
 
-def driver_model(recording: Recording, target: int, parents: Integers) -> GivenAllPasts:
+def _driver_model(recording: Recording, target: int, parents: Integers) -> GivenAllPasts:
     """The same model, with the parents that are delays of one driver as one source."""
     drivers, delays = np.divmod(parents, recording.sources.shape[1])
     _, first, places = np.unique(drivers, return_index=True, return_inverse=True)

@@ -95,3 +95,16 @@ def test_the_graph_has_every_node_and_an_edge_for_each_delay():
     assert graph["a"]["b"][links["delay"][0]]["value"] == links["value"][0]
     with pytest.raises(ValueError, match="Pass what directed_network gives"):
         to_networkx(X)
+
+
+def test_mains_hum_makes_no_links():
+    n_links = 0
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        phases = 2 * np.pi * (np.arange(1500)[:, None] * 50 / 256 + rng.random(4))
+        X = with_memory(rng, 1500, [0.9], 4) + 0.2 * np.cos(phases)
+        X[2:, 1] += 0.3 * X[:-2, 0]
+        links = directed_network(X, random_state=0)
+        assert (0, 1, 2) in listed(links)
+        n_links += len(set(zip(links["driver"], links["target"], strict=True)))
+    assert n_links <= 6
