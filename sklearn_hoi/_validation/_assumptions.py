@@ -106,6 +106,17 @@ def series_findings(data: Data, columns: Integers, lags: Lags) -> list[Finding]:
     return findings
 
 
+def warn_of_cycles_among_delays(data: Data, samples: Samples) -> None:
+    """Where only some delays will be kept, the target's own need not hold a shared cycle."""
+    findings = series_findings(data, samples.columns, Lags((1,), (1,)))
+    if cyclic := [name for each in findings if each.check == "cycle" for name in each.features]:
+        warn(
+            f"A cycle is shared by {listing(cyclic)}, and among {samples.width} delays some match "
+            "its phase. The test cannot tell that from a link: subtract the cycle's mean shape.",
+            AssumptionWarning,
+        )
+
+
 def saturation_findings(samples: Samples, names: Iterable[Hashable]) -> list[Finding]:
     """For lagged samples with no target, whose models would hold every series."""
     if samples.width < 2 or not len(samples.columns) * (samples.width - 1) > samples.n_samples / 10:

@@ -86,6 +86,7 @@ def settle(
     remove: Any = "auto",
     surrogate: str | None = None,
     tested: bool = False,
+    alpha: float | None = None,
     is_series: bool = False,
     decodes: bool = False,
     has_links: bool = True,
@@ -97,11 +98,11 @@ def settle(
 
     Only ``columns`` of the table, by default all, are looked at, and ``set_size`` of them enter
     one estimate. ``surrogate`` is the user's choice, or None where nothing is ever resampled, and
-    ``tested`` says that a test will run. ``is_series`` declares rows to be time although there are
-    no lags. ``decodes`` says that the target's own past is not conditioned on, and
-    ``has_links=False`` that a series is set against its own past alone, so a cycle is no fault.
-    ``averages`` says that each group is estimated by itself, so its level is harmless, and
-    ``moves_sources`` that the test also moves one source against another.
+    ``tested`` says that a test will run, at ``alpha`` if that is known. ``is_series`` declares rows
+    to be time although there are no lags. ``decodes`` says that the target's own past is not
+    conditioned on, and ``has_links=False`` that a series is set against its own past alone, so a
+    cycle is no fault. ``averages`` says that each group is estimated by itself, so its level is
+    harmless, and ``moves_sources`` that the test also moves one source against another.
     """
     asked = check_remove(remove)
     columns = data.sources if columns is None else columns
@@ -123,7 +124,7 @@ def settle(
 
     is_declared = is_series or bool(lags.sources) or data.table.is_series
     scheme = choose_scheme(
-        surrogate, samples, removal, is_declared, is_label_of_group, moves_sources
+        surrogate, samples, removal, is_declared, is_label_of_group, moves_sources, alpha
     )
     findings = [*removal.findings, *(scheme.findings if tested else [])]
     if has_links and (lags.sources or (tested and scheme.is_series)) and not is_label_of_group:

@@ -23,6 +23,7 @@ ROWS_INSPECTED = 2048  # enough to show a correlation of 0.1, which barely moves
 OUTLIER = 3.0
 PERIODIC = 0.9
 MIN_LABEL_CHANGES = 3
+USUAL_ALPHA = 0.05
 
 
 class Scheme(NamedTuple):
@@ -40,6 +41,7 @@ def choose_scheme(
     is_declared_series: bool,
     is_label_of_group: bool,
     moves_sources: bool = False,
+    alpha: float | None = None,
 ) -> Scheme:
     """``asked`` is the ``surrogate`` argument, or None where nothing is resampled."""
     is_series, why = True, "a lag or the container says so"
@@ -59,6 +61,8 @@ def choose_scheme(
         name = "shift" if is_series else "shuffle"
         if is_series and not samples.given.values.size and _has_periodic_label(samples):
             name = "block"  # a shift by the period would change nothing
+        elif is_series and _has_long_past(samples, alpha or USUAL_ALPHA):
+            name = "reverse"
     if asked != "shuffle":
         name = _for_groups(name, samples.trials, removal)
     if len(removal.left) > 1:
@@ -74,6 +78,17 @@ def choose_scheme(
         )
         findings.append(Finding("label_order", ("y",), n, advice))
     return Scheme(name, SCHEMES[name], is_series, why, tuple(findings))
+
+
+def _has_long_past(samples: Samples, alpha: float) -> bool:
+    """A shift that is shorter than the past only moves a link to another of its delays.
+
+    So no p-value falls much below their share of all shifts, which must stay under half of alpha.
+    A series that runs backwards keeps its spectrum, and no link.
+    """
+    is_one_series = samples.trials is None or not samples.trials.any()
+    n_delays = samples.width - (not samples.target.values.size)  # with no y, one is the present
+    return is_one_series and n_delays > max(1, samples.n_samples * alpha / 2)
 
 
 def _for_groups(name: str, groups: Integers | None, removal: Removal) -> str:

@@ -140,11 +140,15 @@ def directed_network(
     testing = check_testing(
         None, n_permutations, correction, random_state, n_jobs, verbose, corrections=CORRECTIONS
     )
-    study, _ = settle_series(check_data(X, None, groups), check_lags(max_lag), remove, tested=True)
+    data = check_data(X, None, groups)
+    n_series = len(data.table.labels)
+    n_links = n_series * (n_series - 1) * max_lag
+    level = alpha / max(n_links, 1) if correction else alpha
+    study, _ = settle_series(data, check_lags(max_lag), remove, tested=True, alpha=level)
     if study.samples.trials is not None:
         in_order = study.samples.take(np.argsort(study.samples.trials, kind="stable"))
         study = study._replace(samples=in_order)
-    recording, n_series = Recording.of(study.samples), len(study.table.labels)
+    recording = Recording.of(study.samples)
     if recording.n_free < max_lag + 2 + MIN_FREEDOM:
         raise ValueError(
             f"max_lag={max_lag} leaves {recording.n_free} sample(s) for a model of {max_lag + 2} "
@@ -171,7 +175,7 @@ def directed_network(
         backward = recording._replace(sources=windows[:, 1:], targets=windows[:, 0])
         reversed_models = (parent_model(backward, *each) for each in parents.items())
         pvalues = np.maximum(pvalues, np.hstack([*map(asymmetry_pvalues, models, reversed_models)]))
-    pvalues = corrected_alone(pvalues, correction, n_series * (n_series - 1) * max_lag)
+    pvalues = corrected_alone(pvalues, correction, n_links)
 
     links = _listed(parents, np.hstack([[], *values]), pvalues, alpha, max_lag, study)
     links.attrs.update(nodes=list(study.table.labels), design=study.design, test=test)

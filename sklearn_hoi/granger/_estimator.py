@@ -206,6 +206,7 @@ class KernelGrangerPSI(TransformerMixin, Estimator):
             lags,
             self.remove,
             tested=self.alpha is not None,
+            alpha=self.alpha,
             keeps_gaps=y is not None and not choice.conditioned,
         )
         n_features, n_models = len(is_target), 1 if self.pool_groups else study.design.n_groups

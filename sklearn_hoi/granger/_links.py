@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sklearn_hoi._core.arrays import Booleans, Floats
 from sklearn_hoi._core.significance.engine import Statistic
 from sklearn_hoi._core.significance.surrogates import Surrogates
-from sklearn_hoi._core.significance.tails import corrected_alone, gamma_tail_pvalues
+from sklearn_hoi._core.significance.tails import TAIL, corrected_alone, gamma_tail_pvalues
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
     Study,
@@ -152,10 +152,11 @@ def granger_causality(
         None, n_permutations, correction, random_state, n_jobs, verbose, corrections=CORRECTIONS
     )
     data = check_data(X, None, groups)
-    study, _ = settle_series(
-        data, lags, remove, tested=return_pvalues, keeps_gaps=not choice.conditioned
-    )
     table, n_series = data.table, len(data.table.labels)
+    level = TAIL / n_series**2 if correction else None
+    study, _ = settle_series(
+        data, lags, remove, tested=return_pvalues, alpha=level, keeps_gaps=not choice.conditioned
+    )
     all_links = list(_fit_links(choice, study))
     causality = _gathered(
         all_links,

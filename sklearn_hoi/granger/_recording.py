@@ -91,6 +91,7 @@ def settle_series(
     *,
     columns: Integers | None = None,
     tested: bool = False,
+    alpha: float | None = None,
     keeps_gaps: bool = False,
 ) -> tuple[Study, Booleans]:
     """The study of these columns, and which of them are the target's own series."""
@@ -111,6 +112,7 @@ def settle_series(
         remove=remove,
         surrogate="auto",
         tested=tested,
+        alpha=alpha,
         keep_missing_sources=keeps_gaps,
     )
     return study._replace(samples=replace(study.samples, columns=columns)), is_target

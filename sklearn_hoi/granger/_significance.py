@@ -199,7 +199,7 @@ def _null_recordings(
 
 def _apart(surrogates: Surrogates, seed: int, n_sources: int) -> Integers:
     """A row order for each source, which parts it from the target and from every other source."""
-    if surrogates.scheme != "shift":
+    if surrogates.scheme not in ("shift", "reverse"):
         return surrogates.redrawn(seed, n_sources).rows()
     # Among many free shifts two would nearly coincide, and keep their sources' correlation.
     rng, orders = np.random.default_rng(seed), np.empty((n_sources, surrogates.n_rows), np.intp)

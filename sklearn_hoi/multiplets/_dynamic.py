@@ -27,7 +27,7 @@ from sklearn_hoi._validation import (
     own_series,
     settle,
 )
-from sklearn_hoi._validation._long_past import with_scheme_for_long_past
+from sklearn_hoi._validation._assumptions import warn_of_cycles_among_delays
 from sklearn_hoi._validation._panel import locate_units, read_panel, without_short_units
 from sklearn_hoi._validation._time_index import check_calendar
 from sklearn_hoi.multiplets._delay_test import DelayTest
@@ -392,15 +392,16 @@ class DynamicOInfoSelector(MultipletSelector):
                 remove=remove,
                 surrogate="auto",
                 tested=self.alpha is not None,
+                alpha=self.alpha,
             )
 
         study = study_without(self.remove)
         # What all units of a panel share, such as the weather, is no artefact: it forecasts.
         if self.group_by is not None and self.remove == "auto" and "evoked" in study.design.remove:
             study = study_without([name for name in study.design.remove if name != "evoked"])
-        if self.alpha is None:
-            return study
-        return with_scheme_for_long_past(study, self.alpha, is_searched=isinstance(self.lag, str))
+        if self.alpha is not None and isinstance(self.lag, str):
+            warn_of_cycles_among_delays(study.data, study.samples)
+        return study
 
     def _search_with_delays(self, study: Study, data: Data) -> tuple[int, ...]:
         """Search each source at its own delays. Returns those that the target's past needs."""

@@ -199,6 +199,7 @@ def search_multiplets(
         remove=remove,
         surrogate=None if alpha is None and resampling is None else surrogate,
         tested=alpha is not None,
+        alpha=alpha,
         moves_sources=mode != "informative",
     )
     members = members.within(samples.columns[samples.varying()])

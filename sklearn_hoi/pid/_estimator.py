@@ -235,6 +235,7 @@ class BROJAPID(SelectorMixin, Estimator):
             remove=self.remove,
             surrogate=self.surrogate,
             tested=self.alpha is not None,
+            alpha=self.alpha,
             decodes=True,
         )
         unconditioned = replace(samples, given=Columns.empty(samples.n_samples))

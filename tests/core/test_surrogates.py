@@ -52,3 +52,9 @@ def test_trials_stay_within_their_strata():
     strata = np.arange(10) % 2
     rows = Surrogates.draw("swap", 20, 120, 0, groups=RAGGED, strata=strata).rows()
     assert (strata[RAGGED[rows]] == strata[RAGGED]).all()
+
+
+def test_a_reversed_series_keeps_its_neighbours():
+    rows = Surrogates.draw("reverse", 30, 50, 0).rows()
+    assert (np.diff(rows) % 50 == 49).all()
+    assert len(set(rows[:, 0])) > 15

@@ -149,3 +149,9 @@ def test_transfer_entropy_test_tells_a_link_from_shared_slowness():
 def test_interaction_information_takes_three_variables():
     with pytest.raises(ValueError, match="three variables; got 6"):
         measures.interaction_information(slow.linked_data("copula")[0])
+
+
+def test_a_link_passes_although_a_tenth_of_the_shifts_would_keep_it():
+    x, noise = np.random.default_rng(0).normal(size=(2, 300))
+    _, pvalue = measures.transfer_entropy_test(x, 2 * np.roll(x, 15) + noise, 30, random_state=0)
+    assert pvalue <= 0.01

@@ -105,7 +105,7 @@ def test_a_link_passes_although_a_tenth_of_the_shifts_would_keep_it(lag):
     X, error = noise(300)
     selector = auto(1, max_lag=30, alpha=0.02, n_permutations=99, random_state=0)
     selector.set_params(lag=lag).fit(X, 2 * np.roll(X["c"], 15) + error)
-    assert (selector.design_.surrogate, list(selector.lags_)) == ("block", ["c"])
+    assert (selector.design_.surrogate, list(selector.lags_)) == ("reverse", ["c"])
 
 
 def test_a_shared_cycle_is_reported_even_if_the_delays_span_it():

@@ -16,6 +16,7 @@ from sklearn_hoi._core.embedding import Samples, group_rows, positions_in_groups
 SCHEMES = {
     "shuffle": "rows are permuted within each group",
     "shift": "each group is rotated",
+    "reverse": "the series is rotated, and runs backwards",
     "block": "blocks of rows are reordered within each group",
     "swap": "trials trade places, and each row keeps its position",
     "swap_and_shift": "trials trade places, and all are rotated alike",
@@ -125,7 +126,8 @@ class Surrogates:
     def n_distinct(self) -> float:
         """About how many different surrogates exist."""
         sizes = np.array([len(each) for each in self.pools or self.series])
-        count = np.log(sizes).sum() if self.scheme == "shift" else gammaln(sizes + 1).sum()
+        is_shifted = self.scheme in ("shift", "reverse")
+        count = np.log(sizes).sum() if is_shifted else gammaln(sizes + 1).sum()
         if self.scheme == "swap_and_shift":
             count += sum(math.log(grid.shape[1]) for grid in self.grids)
         return round(math.exp(min(count, 100)))
@@ -177,6 +179,7 @@ class Surrogates:
         places, sizes = positions_in_groups(groups), lengths[groups]
         starts = np.arange(len(rows)) - places
         shifts = (rng.integers(lengths)[groups] for rng in generators)
+        places = -places if self.scheme == "reverse" else places
         return [rows[starts + (places + shift) % sizes] for shift in shifts]
 
     def _trade(self, order: Integers, rng: np.random.Generator) -> None:
