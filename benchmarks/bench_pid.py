@@ -16,7 +16,6 @@ from benchmarks.harness import (
     size,
     speed_row,
     verdict,
-    workers_row,
 )
 from sklearn_hoi.datasets import fetch_adhd_fmri, fetch_culture_spikes
 from sklearn_hoi.exceptions import AssumptionWarning
@@ -48,8 +47,8 @@ def dense_tables(n_tables, shape):
     return np.random.default_rng(0).gamma(1, size=(n_tables, *shape))
 
 
-def ours(tables, n_jobs=None):
-    return lambda: pd.DataFrame(broja_pid(tables, n_jobs=n_jobs)._asdict())
+def ours(tables):
+    return lambda: pd.DataFrame(broja_pid(tables)._asdict())
 
 
 def distributions(tables):
@@ -98,8 +97,8 @@ def hard_tables():
     return lambda: np.concatenate([broja_pid(batch).gap for batch in batches])
 
 
-def batch(n_tables, n_jobs=None):
-    return ours(dense_tables(n_tables, (2, 8, 8)), n_jobs)
+def batch(n_tables):
+    return ours(dense_tables(n_tables, (2, 8, 8)))
 
 
 def our_lattice(table):
@@ -264,4 +263,3 @@ def run():
         result=f"{size(many.extra_bytes)} beyond the input; {size(few.extra_bytes)} for 5,000",
         target=verdict("only the result grows", many.extra_bytes < few.extra_bytes + 2e7),
     )
-    yield workers_row("30,000 such tables", batch, 30_000)

@@ -4,11 +4,14 @@ import _thread
 import threading
 import time
 
+import pandas as pd
+
 from benchmarks.bench_scale import noise
 from benchmarks.bench_search import states
 from benchmarks.harness import Row, duration, measure, verdict, workers_row
 from sklearn_hoi import DynamicOInfoSelector, set_config, time_resolved
 from sklearn_hoi.multiplets import search_multiplets
+from sklearn_hoi.pid import broja_pid
 
 X = noise(1778, 600)
 TEST = {"alpha": 0.05, "random_state": 0}
@@ -25,6 +28,9 @@ JOBS = {
     ),
     "150 targets in 8 time bins": lambda n_jobs: time_resolved.multiplets(
         noise(1000, 150, 9), order=10, n_jobs=n_jobs
+    ),
+    "the PID of 30,000 tables": lambda n_jobs: pd.DataFrame(
+        broja_pid(noise(30_000, 2, 8, 8) ** 2, n_jobs=n_jobs)._asdict()
     ),
 }
 

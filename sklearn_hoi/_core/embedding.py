@@ -8,6 +8,8 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers, block_length, blocks
 
+ROWS_AT_ONCE = 512  # of a hundred columns, they stay in the processor's cache
+
 
 class Lags(NamedTuple):
     """How many rows before the target each value of a past lies, the most recent first."""
@@ -97,7 +99,16 @@ class Samples:
 
     def sources(self, which: slice = slice(None)) -> Floats:
         """A new array of shape (n_sources, width, n_samples)."""
-        return np.take(self.values.T[self.columns[which]], self.source_rows, axis=1)
+        columns = self.columns[which]
+        is_much = len(self.values) > 64 * ROWS_AT_ONCE and 8 * len(columns) > self.values.shape[1]
+        if not (is_much and self.values.flags.c_contiguous):
+            return np.take(self.values.T[columns], self.source_rows, axis=1)
+        # A column at a time would fetch each row from memory again and again.
+        sources = np.empty((len(columns), *self.source_rows.shape), self.values.dtype)
+        for block in blocks(self.n_samples, ROWS_AT_ONCE):
+            rows = np.take(self.values, self.source_rows[:, block], axis=0)
+            sources[..., block] = np.take(rows, columns, axis=2).transpose(2, 0, 1)
+        return sources
 
     def source_blocks(self) -> Iterator[tuple[slice, Floats]]:
         length = block_length(32 * self.width * len(self.values))

@@ -2,6 +2,7 @@ import numpy as np
 from numpy.testing import assert_array_equal
 
 from sklearn_hoi._core.embedding import past_rows, positions_in_groups
+from sklearn_hoi._validation import check_lags, check_samples, check_table
 
 
 def test_past_rows():
@@ -16,3 +17,10 @@ def test_a_past_stays_within_its_group():
 
 def test_positions_count_within_interleaved_groups():
     assert_array_equal(positions_in_groups(np.array([0, 1, 0, 2, 1, 0])), [0, 0, 1, 0, 1, 2])
+
+
+def test_a_long_table_is_gathered_alike_in_either_layout():
+    X = np.random.default_rng(0).normal(size=(40_000, 3))
+    for values in (X, np.asfortranarray(X)):
+        sources = check_samples(check_table(values), lags=check_lags(1)).sources(slice(1, 3))
+        assert_array_equal(sources, np.stack([X[1:, 1:].T, X[:-1, 1:].T], axis=1))

@@ -67,13 +67,10 @@ class Method:
         return join(codes, values.shape[1])
 
     def _correlate(self, samples: Samples) -> GaussianSamples:
-        sources = np.empty((len(samples.columns), samples.width, samples.n_samples))
-        # Small blocks reuse their memory, and fresh memory costs as much as the ranks do. Eight
-        # columns share a cache line, so fewer would read each line again.
-        n_bytes = 32 * samples.width * len(samples.values)
-        length = max(block_length(n_bytes, MEGABYTE), min(block_length(n_bytes), 8))
-        for block in blocks(len(sources), length):
-            sources[block] = self.scores(samples.sources(block))
+        sources = samples.sources()
+        # Small blocks reuse their memory, and fresh memory costs as much as the ranks do.
+        for block in blocks(len(sources), block_length(32 * sources[:1].size, MEGABYTE)):
+            sources[block] = self.scores(sources[block])
         return GaussianSamples(sources, self.bias_correction, samples.n_removed)
 
     def _context_scores(self, columns: Columns) -> Floats:
