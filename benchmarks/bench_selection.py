@@ -6,7 +6,7 @@ It needs scikit-learn 1.9, and takes about a quarter of an hour.
 import os
 import time
 import warnings
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -62,6 +62,11 @@ def outcome(measurement):
     return f"{8 - len(measurement.result)} of 8 in {duration(measurement.seconds)}{missed}"
 
 
+def public_table(name, n_rows):
+    X, y = next(table for table in SEEN + UNSEEN if table.name == name).load(n_rows)
+    return lambda: methods.ours(X, y, [10])
+
+
 def mixed_table(n_rows):
     rng = np.random.default_rng(0)
     X = pd.DataFrame(rng.normal(size=(n_rows, 40)))
@@ -84,16 +89,16 @@ def run():
             "Eight known problems", outcome(mine), f"{name}: {outcome(theirs)}", ratio, solved
         )
 
-    short, long = (measure(mixed_table, n_rows, repeat=2) for n_rows in (5_000, 50_000))
-    ratio = long.seconds / short.seconds
-    growth = f"{ratio:.1f} x the time of a tenth of the rows"
-    yield Row(
-        "50,000 rows of 40 columns",
-        duration(long.seconds),
-        "",
-        growth,
-        verdict("12 x", ratio <= 12),
-    )
+    for name, table, n_rows in [
+        ("hotel_rates", partial(public_table, "hotel_rates"), 15_000),
+        ("deliveries", partial(public_table, "deliveries"), 10_000),
+        ("Caravan", partial(public_table, "Caravan"), 5_000),
+        ("Simulated classes, 40 columns", mixed_table, 50_000),
+    ]:
+        short, long = (measure(table, n, repeat=3) for n in (n_rows // 10, n_rows))
+        ratio = long.seconds / short.seconds
+        growth, job = f"{ratio:.1f} x the time of a tenth of the rows", f"{name}, {n_rows:,} rows"
+        yield Row(job, duration(long.seconds), "", growth, verdict("12 x", ratio <= 12))
 
 
 def linear_model(y):

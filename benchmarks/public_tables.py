@@ -19,12 +19,12 @@ class PublicTable(NamedTuple):
     has_classes: bool = True
     leaks: tuple[str, ...] = ()  # identifiers, and columns that give the target away
 
-    def load(self):
+    def load(self, max_rows=MAX_ROWS):
         frame = self._frame().rename(columns=str)
         target = self.target or frame.columns[-1]
         frame = frame[frame[target].notna()].drop(columns=list(self.leaks))
-        if len(frame) > MAX_ROWS:
-            frame = frame.sample(MAX_ROWS, random_state=0)
+        if len(frame) > max_rows:
+            frame = frame.sample(max_rows, random_state=0)
         y = frame.pop(target).to_numpy(dtype=str if self.has_classes else float)
         text = frame.select_dtypes(exclude="number").columns
         return frame.astype(dict.fromkeys(text, "category")), y

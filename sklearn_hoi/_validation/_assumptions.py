@@ -10,6 +10,7 @@ import numpy as np
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.assumptions import series
 from sklearn_hoi._core.embedding import Lags, Samples
+from sklearn_hoi._core.significance.surrogates import MIN_TRIALS_TO_SWAP
 from sklearn_hoi._validation._data import Data
 from sklearn_hoi._validation._messages import listing, warn
 from sklearn_hoi.exceptions import AssumptionWarning
@@ -99,7 +100,8 @@ def series_findings(data: Data, columns: Integers, lags: Lags) -> list[Finding]:
     if n_rows < series.MIN_LENGTH:
         return []
     inspected = Inspected.of(data, columns)
-    findings = list(_drift_findings(inspected, stretches, shared_only=not lags.sources))
+    has_many_groups = data.groups is not None and data.groups.max() + 1 >= MIN_TRIALS_TO_SWAP
+    findings = list(_drift_findings(inspected, stretches, not lags.sources, has_many_groups))
     if lags.sources or data.target is not None:  # else locked phases are a real common cause
         rows = slice(None) if stretches is None else stretches[0]
         findings += islice(_cycle_findings(inspected, rows, lags), 1)
@@ -132,7 +134,7 @@ def saturation_findings(samples: Samples, names: Iterable[Hashable]) -> list[Fin
 
 
 def _drift_findings(
-    inspected: Inspected, stretches: Integers | None, shared_only: bool
+    inspected: Inspected, stretches: Integers | None, shared_only: bool, has_many_groups: bool
 ) -> Iterator[Finding]:
     if stretches is None:
         found = np.hstack([series.drifts(part) for part in inspected[:2] if part.size])
@@ -145,9 +147,10 @@ def _drift_findings(
     quantities = ~inspected.categorical
     trending = (t_values > series.CLEAR_TREND) & quantities
     wandering = (turns < series.UNIT_ROOT) & ~trending & quantities
-    if not inspected.is_shared(trending | wandering):
-        if shared_only:
-            return
+    is_shared = inspected.is_shared(trending | wandering)
+    if shared_only and not is_shared:
+        return
+    if not is_shared or has_many_groups:  # among many, the chance links of wandering cancel
         wandering &= n_rows >= ROWS_FOR_LONE_UNIT_ROOT
     if trending.any():
         advice = (

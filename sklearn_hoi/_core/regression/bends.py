@@ -16,13 +16,14 @@ from sklearn_hoi._core.arrays import Floats
 from sklearn_hoi._core.marginals import indicators
 from sklearn_hoi._core.regression.basis import COARSE, FINE, Term
 from sklearn_hoi._core.regression.forward import ENOUGH_EVIDENCE, Selection, WeighedTerm
-from sklearn_hoi._core.regression.model import Outcome, TermModel, orthonormal, unit_length
+from sklearn_hoi._core.regression.model import Outcome, TermModel, unit_length
 from sklearn_hoi._core.regression.prediction import LinearFit
 from sklearn_hoi._core.significance.corrections import ROUNDING_ERROR
 
 # Round figures. Where the raw values leave more than this many times the error of the ranks,
 # outliers rule them, and they would show no product at all.
 MAX_ERROR_RATIO = 2
+MAX_LOGISTIC_ROWS = 10_000  # that fit is only a start, from which the working model takes a step
 MIN_CHANCE = 1e-3  # of a class, so that one misfitted row does not outweigh all the others
 
 
@@ -54,7 +55,8 @@ def natural_evidence(state: Selection) -> dict[tuple[int, ...], float]:
             rivals[WeighedTerm(Term((column,), FINE), (), 0, 0, 0)] = basis.of(column)
             rows[used.index(column)] = basis.of(column)[[0, -1]]  # normal score and raw value
 
-    natural, found = _competition(_with(natural, np.vstack(rows)), rivals, dispersion)
+    natural = natural.with_directions(Term((), FINE), natural.directions_of(np.vstack(rows)))
+    natural, found = _competition(natural, rivals, dispersion)
     if not is_classes and natural.log_variance - model.log_variance > math.log(MAX_ERROR_RATIO):
         return {}
     return {weighed.term.columns: found.get(weighed.term.columns, 0.0) for weighed in doubted}
@@ -63,16 +65,20 @@ def natural_evidence(state: Selection) -> dict[tuple[int, ...], float]:
 def _competition(
     model: TermModel, rivals: dict[WeighedTerm, Floats], dispersion: float
 ) -> tuple[TermModel, dict[tuple[int, ...], float]]:
-    """Add the best of the rivals while it has evidence, and tell what each had."""
+    """Add, the strongest first, each rival that still has evidence, and tell what it had."""
+
+    def weigh(rival: WeighedTerm) -> tuple[float, Floats]:
+        directions = model.directions_of(rivals[rival])
+        weighed = rival.given(model, directions)
+        return weighed._replace(gain=weighed.gain * dispersion).net, directions
+
     found: dict[tuple[int, ...], float] = {}
-    while rivals:
-        weighed = {each: each.given(model, _new(model, rivals[each])) for each in rivals}
-        nets = {each: new._replace(gain=new.gain * dispersion).net for each, new in weighed.items()}
-        best = max(nets, key=nets.__getitem__)
-        if nets[best] <= ENOUGH_EVIDENCE:
-            break
-        model = _with(model, rivals.pop(best))
-        found.setdefault(best.term.columns, nets[best])
+    at_first = {rival: weigh(rival)[0] for rival in rivals}
+    for rival in sorted(rivals, key=at_first.__getitem__, reverse=True):
+        net, directions = weigh(rival) if at_first[rival] > 0 else (0.0, rivals[rival])
+        if net > ENOUGH_EVIDENCE:
+            model = model.with_directions(rival.term, directions)
+            found.setdefault(rival.term.columns, net)
     return model, found
 
 
@@ -100,7 +106,10 @@ def _on_natural_scale(model: TermModel, features: Floats) -> tuple[TermModel, fl
     root, response, dispersion = model.root, values / np.abs(values).max(), 1.0
     if is_classes:
         classes = indicators(values).T
-        fitted = LinearFit(features.T, classes, model.weights).predict(features.T)[:, 0]
+        some = np.argsort(values, kind="stable")[:: math.ceil(len(values) / MAX_LOGISTIC_ROWS)]
+        some = np.union1d(some, classes.argmax(axis=0))  # a row of each class, however rare
+        weights = None if model.weights is None else model.weights[some]
+        fitted = LinearFit(features.T[some], classes[some], weights).predict(features.T)[:, 0]
         chances = fitted.clip(ROUNDING_ERROR, 1 - ROUNDING_ERROR)
         errors = classes[:, 0] - chances
         variances = np.maximum(chances * (1 - chances), MIN_CHANCE * np.abs(errors))
@@ -111,11 +120,3 @@ def _on_natural_scale(model: TermModel, features: Floats) -> tuple[TermModel, fl
     outcomes = (Outcome(values, is_classes, series),)
     empty = replace(model, outcomes=outcomes, span=(root[None],), residual=series, terms=())
     return empty, dispersion
-
-
-def _new(model: TermModel, features: Floats) -> Floats:
-    return orthonormal(model.project_out(features * model.root))
-
-
-def _with(model: TermModel, features: Floats) -> TermModel:
-    return model.with_directions(Term((), FINE), _new(model, features))

@@ -22,6 +22,7 @@ from sklearn_hoi._core.regression.basis import Levels, Term, TermBasis, by_width
 from sklearn_hoi._core.regression.prediction import LinearFit
 
 LOST_VARIANCE = 1e-6  # a share below this is rounding, as the basis is held in single precision
+FAINT_VARIANCE = 0.01  # so that one projection loses a digit at most
 MAX_LEVERAGE = 0.7  # a row that is fitted almost exactly would else be divided by zero
 
 
@@ -135,13 +136,19 @@ class TermModel:
 
     def new_directions(self, basis: TermBasis, term: Term) -> Floats:
         """Orthonormal rows for what the term adds to the span."""
-        return orthonormal(self.project_out(basis.features(term) * self.root))
+        return self.directions_of(basis.features(term))
 
-    def with_directions(self, term: Term, directions: Floats) -> "TermModel":
-        added = self.project_out(directions)  # a second projection makes it exact
+    def directions_of(self, features: Floats) -> Floats:
+        left = self.project_out(features * self.root)
+        directions = orthonormal(left)
+        # Where little is left, rounding errors weigh more, and a second projection takes them out.
+        is_faint = (np.square(directions @ left.T).sum(axis=1) < FAINT_VARIANCE).any()
+        return self.project_out(directions) if is_faint else directions
+
+    def with_directions(self, term: Term, added: Floats) -> "TermModel":
         residual = self.residual - (self.residual @ added.T) @ added
         span = (*self.span, added)
-        if sum(block.nbytes for block in span[-2:]) < MEGABYTE:  # few blocks, few products
+        if sum(block.nbytes for block in span[-2:]) < 8 * MEGABYTE:  # few blocks, few products
             span = (*span[:-2], np.vstack(span[-2:]))
         elif added.nbytes > 4 * MEGABYTE:  # as precise as the basis, in half the memory
             span = (*self.span, added.astype(np.float32))
