@@ -26,7 +26,6 @@ html_title = project
 html_static_path = ["_static"]
 html_css_files = ["tables.css"]
 html_theme_options = {"secondary_sidebar_items": {"**": ["page-toc"], "guide/performance": []}}
-html_sidebars = {"architecture": []}
 
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",

@@ -102,10 +102,8 @@ def series_findings(data: Data, columns: Integers, lags: Lags) -> list[Finding]:
     inspected = Inspected.of(data, columns)
     has_many_groups = data.groups is not None and data.groups.max() + 1 >= MIN_TRIALS_TO_SWAP
     findings = list(_drift_findings(inspected, stretches, not lags.sources, has_many_groups))
-    if lags.sources or data.target is not None:  # else locked phases are a real common cause
-        rows = slice(None) if stretches is None else stretches[0]
-        findings += islice(_cycle_findings(inspected, rows, lags), 1)
-    return findings
+    rows = slice(None) if stretches is None else stretches[0]
+    return [*findings, *islice(_cycle_findings(inspected, rows, lags), 1)]
 
 
 def warn_of_cycles_among_delays(data: Data, samples: Samples) -> None:
@@ -187,6 +185,7 @@ def _cycle_findings(inspected: Inspected, rows: slice | Integers, lags: Lags) ->
         if inspected.is_shared(alike) and lags.reach < period - 0.5:
             advice = (
                 f"A cycle of about {period:.4g} rows is shared by {{}}, so they seem to predict "
-                "one another. Subtract its mean shape, filter it out, or add the period to lag."
+                "one another. Subtract its mean shape, or filter it out."
+                + " Or add the period to lag." * bool(lags.sources)
             )
             yield inspected.finding("cycle", alike, peaks[strongest], advice)
