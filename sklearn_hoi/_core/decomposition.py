@@ -14,7 +14,9 @@ from scipy.special import stdtr
 from sklearn_hoi._core.arrays import Floats
 from sklearn_hoi._core.significance.corrections import corrected
 
-ROUNDING = 1e-9  # of the gains' scale; the elimination of a collinear column leaves about 1e-10
+GAIN_TOLERANCE = (
+    1e-9  # of the gains' scale; the elimination of a collinear column leaves about 1e-10
+)
 
 
 class Gains(Protocol):
@@ -56,7 +58,7 @@ def _follow(
 ) -> tuple[float, tuple[int, ...]]:
     """Add the partner that moves the gain farthest, for as long as that is more than chance."""
     held: tuple[int, ...] = ()
-    candidates, rounding = list(others), ROUNDING * gains.scale
+    candidates, rounding = list(others), GAIN_TOLERANCE * gains.scale
     while candidates and len(values := gains.gains_with(driver, held, candidates)):
         changes = sign * (values - gain)
         best = int(np.argmax(changes >= changes.max() - rounding))  # ties go to the first column

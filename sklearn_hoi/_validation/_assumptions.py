@@ -15,7 +15,7 @@ from sklearn_hoi._validation._data import Data
 from sklearn_hoi._validation._messages import listing, warn
 from sklearn_hoi.exceptions import AssumptionWarning
 
-MAX_GROUPS_INSPECTED = 3
+MAX_GROUPS_INSPECTED = 3  # the fewest that have a majority, as the checks must be cheap
 ROWS_FOR_CYCLES = 512, 1 / 16  # at least this many, and this share: a spectrum is dear
 ROWS_FOR_LONE_UNIT_ROOT = 200  # in fewer, a quarter of series with a memory of 0.9 look like one
 SATURATED = 0.5  # 1 is no gain; 116 band-passed fMRI regions give 0.01 to 0.4
@@ -186,6 +186,7 @@ def _cycle_findings(inspected: Inspected, rows: slice | Integers, lags: Lags) ->
             advice = (
                 f"A cycle of about {period:.4g} rows is shared by {{}}, so they seem to predict "
                 "one another. Subtract its mean shape, or filter it out."
-                + " Or add the period to lag." * bool(lags.sources)
+                + " Or add the period to lag."
+                * bool(lags.sources)
             )
             yield inspected.finding("cycle", alike, peaks[strongest], advice)

@@ -14,9 +14,9 @@ from scipy.stats import chisquare
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._validation._messages import listing, warn
 
-MAX_CLASSES = 32
-MANY_CATEGORIES = 100
-MIN_COUNT_LEVELS = 5
+MAX_CLASSES = 32  # a round figure, past the 26 letters
+MANY_CATEGORIES = 100  # a round figure
+MIN_COUNT_LEVELS = 5  # fewer show no peak and tail
 
 _WHOLE_NUMBER = re.compile(r"[-+]?\d+")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]*\.?[0-9]+")

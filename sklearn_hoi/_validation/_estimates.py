@@ -18,7 +18,7 @@ from sklearn_hoi._validation._table import Table
 
 MAX_SETS_INSPECTED = 32  # at each end of the values, which is where a dependence puts its set
 SPARE_ROWS = 64  # beyond the dimensions, so that chance leaves no residual near the tolerance
-MAX_STATES = 32  # as for class labels; variables with so few values share a finite amount
+MAX_EXEMPT_VALUES = 32  # as for class labels; variables with so few values share a finite amount
 
 
 class Estimand(NamedTuple):
@@ -123,7 +123,7 @@ def _hidden_dependence(values: ArrayLike, sets: Sequence[Any], estimand: Estiman
         involved = [members[j] for j in scorer.dependent(everyone)] or members
         series = samples.keep_sources(estimand.sources_of(involved)).sources()[:, 0]
         series = samples.target.values if has_target else series
-        if not all(has_few_values(each, MAX_STATES) for each in series):
+        if not all(has_few_values(each, MAX_EXEMPT_VALUES) for each in series):
             return involved
     return []
 

@@ -12,10 +12,10 @@ from sklearn_hoi._core.marginals import standardize
 from sklearn_hoi._validation._samples import MIN_ROWS
 from sklearn_hoi._validation._table import Table, check_table, check_target, frame_or_array
 
-SINGLE_PRECISION = 1e-5  # in standard deviations, with room for an offset of a hundred of them
+COPY_TOLERANCE = 1e-5  # in standard deviations, with room for an offset of a hundred of them
 STRETCHES = 4, 512  # how many are read, and their rows; enough to tell noise of 0.1 % from none
 N_PAIRS = 256  # they give the disorder to within 0.03
-MIN_CHANGES = 10
+MIN_CHANGES = 10  # so that chance agrees on their signs once in a thousand
 MIN_RANKED_ROWS = 30, 100  # in fewer, neighbouring EEG channels share all ranks, or all but one
 MIN_REVERSALS = 5  # any two series that only rise are monotone functions of each other
 # The limits below part imputed copies from drivers that resemble the target, in the tests.
@@ -88,7 +88,7 @@ def _in_codes_of(target: Table, table: Table) -> Floats:
 
 
 def _is_rescaled(candidates: Floats, series: Floats) -> Any:
-    return np.abs(standardize(candidates) - standardize(series)).max(axis=-1) < SINGLE_PRECISION
+    return np.abs(standardize(candidates) - standardize(series)).max(axis=-1) < COPY_TOLERANCE
 
 
 def _altered_copies(

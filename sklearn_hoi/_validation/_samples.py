@@ -14,8 +14,8 @@ from sklearn_hoi._core.embedding import (
 from sklearn_hoi._validation._messages import warn
 from sklearn_hoi._validation._table import Table, check_length
 
-MIN_ROWS = 3
-MIN_ROWS_AFTER_DROPPING = 10
+MIN_ROWS = 3  # two rows always correlate perfectly
+MIN_ROWS_AFTER_DROPPING = 10  # a round figure; with fewer, the blanks are the fault to name
 
 
 def check_samples(

@@ -7,6 +7,7 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.assumptions.series import (
+    CLEAR_MEMORY,
     autocorrelations,
     serial_correlation,
     standard_scores,
@@ -18,11 +19,10 @@ from sklearn_hoi._core.significance.surrogates import MIN_TRIALS_TO_SWAP, SCHEME
 from sklearn_hoi._validation._assumptions import Finding, as_numbers
 from sklearn_hoi._validation._removal import SHORT_TRIAL, Removal
 
-CLEAR_MEMORY = 3.5  # standard errors of the correlation with the next row: 5e-4 by chance
 ROWS_INSPECTED = 2048  # enough to show a correlation of 0.1, which barely moves a level
-OUTLIER = 3.0
-PERIODIC = 0.9
-MIN_LABEL_CHANGES = 3
+OUTLIER = 3.0  # standard deviations, so that two odd neighbours make no memory
+PERIODIC = 0.9  # a round figure: a shift that keeps this correlation keeps most of a link
+MIN_LABEL_CHANGES = 3  # a trend can mimic one change, and a bend two
 USUAL_ALPHA = 0.05
 
 

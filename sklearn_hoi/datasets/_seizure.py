@@ -43,6 +43,11 @@ def fetch_seizure_ecog(
         for the two that are missing. The file has no coordinates, so that layout is assumed from
         the numbering.
 
+    References
+    ----------
+    * Li et al. (2021), "Neural fragility as an EEG marker of the seizure onset zone", Nature
+      Neuroscience 24.
+
     Examples
     --------
     >>> from sklearn_hoi.datasets import fetch_seizure_ecog

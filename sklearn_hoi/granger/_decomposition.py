@@ -27,8 +27,8 @@ from sklearn_hoi._validation import (
 from sklearn_hoi._validation._estimates import Estimand
 from sklearn_hoi._validation._parts import labelled_parts
 
-N_BLOCKS = 20  # a t-test on 20 means is nearly as sharp as a z-test, and the blocks stay long
-ROWS_PER_TERM = 5  # with fewer, local values mostly show the overfitting
+N_REPLICATES = 20  # a t-test on 20 means is nearly as sharp as a z-test, and the blocks stay long
+MIN_ROWS_PER_LOCAL_TERM = 5  # with fewer, local values mostly show the overfitting
 
 
 @with_shared_parameters
@@ -144,7 +144,7 @@ class TransferGains:
 
     def __init__(self, encoded: Encoded, samples: Samples) -> None:
         self.encoded, self.scorer, self.blocks = encoded, encoded.scorer(), _blocks(samples)
-        n_terms = (samples.n_samples - samples.n_removed) // ROWS_PER_TERM
+        n_terms = (samples.n_samples - samples.n_removed) // MIN_ROWS_PER_LOCAL_TERM
         self.max_drivers = (n_terms - len(samples.given.values)) // samples.width
 
     def information(self, members: Sequence[int]) -> float:
@@ -177,8 +177,8 @@ def _blocks(samples: Samples) -> Integers:
     """The block of each sample: whole groups if there are enough, else stretches of time."""
     n_samples, series = samples.n_samples, group_rows(samples.groups, samples.n_samples)
     places = np.arange(n_samples)
-    if len(series) >= N_BLOCKS:
+    if len(series) >= N_REPLICATES:
         places = np.repeat(np.arange(len(series)), list(map(len, series)))
     blocks = np.empty(n_samples, dtype=np.intp)
-    blocks[np.concatenate(series)] = places * min(N_BLOCKS, n_samples) // (places[-1] + 1)
+    blocks[np.concatenate(series)] = places * min(N_REPLICATES, n_samples) // (places[-1] + 1)
     return blocks

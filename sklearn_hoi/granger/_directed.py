@@ -43,7 +43,7 @@ from sklearn_hoi.granger._recording import Recording, settle_series
 from sklearn_hoi.granger._regression import MIN_FREEDOM
 from sklearn_hoi.granger._residuals import are_coloured, burst_with_drivers
 
-TARGETS_PER_TASK = 32  # each task is sent all the samples
+SEARCHES_PER_TASK = 32  # each task is sent all the samples
 
 
 @with_shared_parameters
@@ -224,7 +224,7 @@ def _all_parents(
     targets = range(len(recording.targets) if len(recording.targets) > 1 else 0)
     tasks = [
         (recording, targets[block], alpha, prewhitening)
-        for block in blocks(len(targets), TARGETS_PER_TASK)
+        for block in blocks(len(targets), SEARCHES_PER_TASK)
     ]
     results = run_tasks(
         find_parents,

@@ -11,8 +11,8 @@ import numpy as np
 
 from sklearn_hoi._core.arrays import Floats, Integers, block_length, blocks
 from sklearn_hoi._core.parallel import run_tasks
+from sklearn_hoi._core.significance.corrections import SMALLEST_PVALUE
 from sklearn_hoi._core.significance.surrogates import Surrogates
-from sklearn_hoi._core.significance.tails import SMALLEST_PVALUE
 from sklearn_hoi._core.stacks import RANK_TOLERANCE, explained_variance
 from sklearn_hoi.granger._comparison import Comparison
 from sklearn_hoi.granger._linear import REDUNDANT_SHARE, orthonormal, residuals_of

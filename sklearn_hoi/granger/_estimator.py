@@ -23,9 +23,9 @@ from sklearn_hoi._validation import (
     require_numeric,
     shaped_like,
 )
+from sklearn_hoi.granger._group_models import fit_by_group, whole_index
 from sklearn_hoi.granger._merging import GroupMerger
 from sklearn_hoi.granger._network import best_modules, dendrogram
-from sklearn_hoi.granger._panels import fit_panels, whole_index
 from sklearn_hoi.granger._partition import redundant_groups
 from sklearn_hoi.granger._recording import settle_series, warn_if_saturated
 from sklearn_hoi.granger._regression import check_model_choice
@@ -211,8 +211,8 @@ class KernelGrangerPSI(TransformerMixin, Estimator):
         )
         n_features, n_models = len(is_target), 1 if self.pool_groups else study.design.n_groups
 
-        panels = fit_panels(choice, study, is_target, n_models > 1, self.n_components)
-        by_model = whole_index(panels, n_features, n_models)
+        fits = fit_by_group(choice, study, is_target, n_models > 1, self.n_components)
+        by_model = whole_index(fits, n_features, n_models)
         index = by_model.mean()
         if choice.conditioned and not warn_if_saturated(study, by_group=n_models > 1):
             choice.warn_if_exact(index.error, int(np.count_nonzero(index.causality)))
@@ -221,13 +221,13 @@ class KernelGrangerPSI(TransformerMixin, Estimator):
         self.pvalues_ = self.causality_pvalues_ = None
         if self.alpha is not None:
             test = testing.of(study.samples, study.design.surrogate)
-            pvalues = pair_pvalues(choice, panels, index.psi, n_features, test)
+            pvalues = pair_pvalues(choice, fits, index.psi, n_features, test)
             links &= pvalues <= self.alpha
             redundant = squareform(links & (index.psi > 0))
             self.pvalues_ = squareform(pvalues) + np.eye(n_features)
-            self.causality_pvalues_ = driver_pvalues(choice, panels, test)
+            self.causality_pvalues_ = driver_pvalues(choice, fits, test)
 
-        widest = max(panels, key=lambda panel: len(panel.part.sources))
+        widest = max(fits, key=lambda fit: len(fit.part.sources))
         partition, self.total_causality_ = redundant_groups(
             choice, widest.recordings, widest.models, index, redundant
         )

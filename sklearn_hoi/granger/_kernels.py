@@ -108,7 +108,7 @@ class GaussianKernel:
         return factor[: rank + 1]
 
 
-Kernel = PolynomialKernel | GaussianKernel
+SimilarityKernel = PolynomialKernel | GaussianKernel
 
 
 def count_terms(n_inputs: int, single_order: int, joint_order: int) -> int:

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.stacks import RANK_TOLERANCE, independent_columns, solve_lower
 from sklearn_hoi.granger._comparison import Comparison, Sets
-from sklearn_hoi.granger._kernels import InputFunctions, Kernel, count_terms, list_terms
+from sklearn_hoi.granger._kernels import InputFunctions, SimilarityKernel, count_terms, list_terms
 from sklearn_hoi.granger._recording import Recording
 
 COMPONENT_LEVEL = 0.05  # as in the paper
@@ -30,7 +30,7 @@ class _Expansion(NamedTuple):
 class KernelModel:
     """Regressions on a kernel's terms. With ``filtered``, only significant components count."""
 
-    def __init__(self, recording: Recording, kernel: Kernel, filtered: bool) -> None:
+    def __init__(self, recording: Recording, kernel: SimilarityKernel, filtered: bool) -> None:
         self.recording, self.kernel, self.filtered = recording, kernel, filtered
         self.n_samples, self.n_free = recording.n_samples, recording.n_free
 

@@ -21,8 +21,8 @@ from sklearn_hoi.granger._comparison import Sets
 from sklearn_hoi.granger._kernels import (
     GAUSSIAN_GAMMA,
     GaussianKernel,
-    Kernel,
     PolynomialKernel,
+    SimilarityKernel,
     count_terms,
 )
 from sklearn_hoi.granger._linear import LinearModel
@@ -31,7 +31,7 @@ from sklearn_hoi.granger._recording import Recording
 
 GrangerModel = LinearModel | KernelModel
 
-MIN_FREEDOM = 2
+MIN_FREEDOM = 2  # with one, an error has no spread to test against
 LEAST_LINEAR_ERROR = 1e-14  # what rounding leaves of a difference of unit variances
 MAX_KERNEL_TERMS = 2000  # the limits benchmark times a model of this size
 
@@ -47,7 +47,7 @@ class Causality(NamedTuple):
 class ModelChoice:
     """The checked arguments that choose a model, and how to run it."""
 
-    kernel: Kernel | None  # None is linear
+    kernel: SimilarityKernel | None  # None is linear
     conditioned: bool
     bias_correction: bool
     n_jobs: int | None = None
@@ -131,7 +131,7 @@ def check_model_choice(
         check_real("gamma", gamma)
     check_option("conditioning", conditioning, ("full", "pairwise"))
     check_shared_arguments({"bias_correction": bias_correction, "n_jobs": n_jobs})
-    chosen: Kernel | None = None
+    chosen: SimilarityKernel | None = None
     if kernel in ("polynomial", "poly"):
         chosen = PolynomialKernel(int(degree), float(gamma or 1))
     elif kernel in ("gaussian", "rbf"):

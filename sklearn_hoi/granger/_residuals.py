@@ -4,12 +4,11 @@ import numpy as np
 from scipy.special import chdtri, ndtri
 
 from sklearn_hoi._core.arrays import Booleans, Floats
-from sklearn_hoi._core.assumptions.series import autocorrelations
+from sklearn_hoi._core.assumptions.series import CLEAR_MEMORY, autocorrelations
 from sklearn_hoi._core.embedding import Samples
 
 FALSE_DOUBTS = 0.002  # of each check in a clean table, whatever its width
 HORIZONS = np.array([2, 4, 8, 16, 32, 64])
-CLEAR_MEMORY = 3.5  # standard errors: 5e-4 by chance
 SLIGHT = 0.1  # a score with this much more variance raises a level of 5 % to 6 %
 BURST_ERRORS = 3.0  # added to a normal threshold, for the skew of products of squares
 

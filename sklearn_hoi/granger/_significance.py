@@ -26,8 +26,8 @@ from sklearn_hoi.granger._drivers import (
     cost_of,
     moved_series,
 )
+from sklearn_hoi.granger._group_models import GroupModels, pair_places
 from sklearn_hoi.granger._linear import orthonormal, residuals_of
-from sklearn_hoi.granger._panels import Panel, pair_places
 from sklearn_hoi.granger._recording import Recording, leading_axes, with_leading_components
 from sklearn_hoi.granger._regression import ModelChoice, synergy_index
 
@@ -35,9 +35,9 @@ KERNEL_SLOWDOWN = 1000  # beside the linear model, roughly
 
 
 class _Ingredients(NamedTuple):
-    """What a panel's surrogates are made of, with its recordings joined."""
+    """What a fit's surrogates are made of, with its recordings joined."""
 
-    panel: Panel
+    fit: GroupModels
     sources: Floats
     own: Floats
     unexplained: Floats
@@ -45,7 +45,11 @@ class _Ingredients(NamedTuple):
 
 
 def pair_pvalues(
-    choice: ModelChoice, panels: Sequence[Panel], psi: Floats, n_sources: int, test: SurrogateTest
+    choice: ModelChoice,
+    fits: Sequence[GroupModels],
+    psi: Floats,
+    n_sources: int,
+    test: SurrogateTest,
 ) -> Floats:
     """Family-wise p-values of |ψ|."""
     pvalues = np.ones(len(psi))
@@ -53,14 +57,14 @@ def pair_pvalues(
         return pvalues
     ingredients = [
         _Ingredients(
-            panel._replace(models=[]),
-            panel.joined([each.sources for each in panel.recordings]),
-            panel.joined([each.own for each in panel.recordings]),
-            panel.joined([_unexplained(each, choice.conditioned) for each in panel.recordings]),
-            panel.joined(panel.presents) if panel.presents else None,
+            fit._replace(models=[]),
+            fit.joined([each.sources for each in fit.recordings]),
+            fit.joined([each.own for each in fit.recordings]),
+            fit.joined([_unexplained(each, choice.conditioned) for each in fit.recordings]),
+            fit.joined(fit.presents) if fit.presents else None,
         )
-        for panel in panels
-        if panel.own_pairs.any()
+        for fit in fits
+        if fit.own_pairs.any()
     ]
     operations = sum(each.sources.size * each.sources[..., 0].size for each in ingredients)
     statistic = Statistic(
@@ -68,17 +72,17 @@ def pair_pvalues(
         nanoseconds=operations * (1 if choice.kernel is None else KERNEL_SLOWDOWN),
         n_bytes=32 * len(psi),
     )
-    places = np.concatenate(pair_places(panels, n_sources))
+    places = np.concatenate(pair_places(fits, n_sources))
     pvalues[places] = test.run(statistic, np.abs(psi[places]), studentize=True).pvalues
     return pvalues
 
 
-def driver_pvalues(choice: ModelChoice, panels: Sequence[Panel], test: SurrogateTest) -> Floats:
+def driver_pvalues(choice: ModelChoice, fits: Sequence[GroupModels], test: SurrogateTest) -> Floats:
     """Family-wise p-values of what each source adds."""
     tested = [
-        (panel._replace(models=[]), [_drivers_of(choice, panel, r) for r in range(len(panel.rows))])
-        for panel in panels
-        if panel.has_own_sources
+        (fit._replace(models=[]), [_drivers_of(choice, fit, r) for r in range(len(fit.rows))])
+        for fit in fits
+        if fit.has_own_sources
     ]
     observed = np.hstack(
         [_cube_roots(drivers, [_series(d)[None] for d in drivers])[0] for _, drivers in tested]
@@ -86,22 +90,22 @@ def driver_pvalues(choice: ModelChoice, panels: Sequence[Panel], test: Surrogate
     costs = [cost_of(each) for _, drivers in tested for some in drivers for each in some]
     statistic = Statistic(partial(_moved_drivers, tested), *np.sum(costs, axis=0))
     pvalues = np.ones(len(observed))
-    sources = np.concatenate([panel.part.sources for panel, _ in tested])
+    sources = np.concatenate([fit.part.sources for fit, _ in tested])
     pvalues[sources] = test.run(statistic, observed, studentize=True).pvalues
     return pvalues
 
 
-def _drivers_of(choice: ModelChoice, panel: Panel, number: int) -> list[Drivers]:
+def _drivers_of(choice: ModelChoice, fit: GroupModels, number: int) -> list[Drivers]:
     """The models of one recording. Together they hold each source once, in order.
 
     A series with any memory predicts its own share of a principal component. So with no target,
     each is asked about the components of the *other* series, given the past of those.
     """
-    recording = panel.recordings[number]
+    recording = fit.recordings[number]
     sources, n_free, everyone = recording.sources, recording.n_free, range(len(recording.sources))
     alone = [recording._replace(sources=sources[[i]]) for i in everyone]
-    if panel.presents:
-        present = panel.presents[number]
+    if fit.presents:
+        present = fit.presents[number]
         covariance = present @ present.T / recording.n_samples
         for i in everyone:
             others = np.arange(len(sources)) != i
@@ -117,13 +121,11 @@ def _drivers_of(choice: ModelChoice, panel: Panel, number: int) -> list[Drivers]
     if choice.kernel is not None:
         return [KernelGivenAll(choice, alone, [0] * len(alone))]
     if choice.conditioned:
-        targets = (
-            np.array([each.targets for each in alone]) if panel.presents else recording.targets
-        )
+        targets = np.array([each.targets for each in alone]) if fit.presents else recording.targets
         return [GivenAllPasts(sources, recording.own, targets, n_free)]
     return [
         GivenOwnPast(each.sources, each.own[None], each.targets[None], n_free)
-        for each in (alone if panel.presents else [recording])
+        for each in (alone if fit.presents else [recording])
     ]
 
 
@@ -132,11 +134,11 @@ def _series(drivers: Sequence[Drivers]) -> Floats:
 
 
 def _moved_drivers(
-    tested: Sequence[tuple[Panel, list[list[Drivers]]]], batch: Surrogates
+    tested: Sequence[tuple[GroupModels, list[list[Drivers]]]], batch: Surrogates
 ) -> Iterator[Floats]:
-    for panel, drivers in tested:
-        series = panel.joined([_series(each) for each in drivers])
-        yield _cube_roots(drivers, panel.split(moved_series(series, panel.part.surrogates(batch))))
+    for fit, drivers in tested:
+        series = fit.joined([_series(each) for each in drivers])
+        yield _cube_roots(drivers, fit.split(moved_series(series, fit.part.surrogates(batch))))
 
 
 def _cube_roots(drivers: Sequence[Sequence[Drivers]], moved: Sequence[Floats]) -> Floats:
@@ -164,33 +166,33 @@ def _null_sizes(
 ) -> Iterator[Floats]:
     """The largest |ψ| that any of the null hypotheses gives, as (n_surrogates, n_pairs)."""
     for each in ingredients:
-        surrogates, n_sources = each.panel.part.surrogates(batch), len(each.sources)
-        sizes = np.zeros((len(batch), each.panel.indices.psi.shape[1]))
+        surrogates, n_sources = each.fit.part.surrogates(batch), len(each.sources)
+        sizes = np.zeros((len(batch), each.fit.indices.psi.shape[1]))
         for size, rows, seed in zip(sizes, surrogates.rows(), surrogates.seeds, strict=True):
             for recordings in _null_recordings(each, rows, _apart(surrogates, seed, n_sources)):
                 psi = synergy_index(choice, list(map(choice.model, recordings)), n_sources).psi
                 np.maximum(size, np.abs(psi.mean(axis=0)), out=size)
-        yield sizes[:, each.panel.own_pairs]
+        yield sizes[:, each.fit.own_pairs]
 
 
 def _null_recordings(
     ingredients: _Ingredients, rows: Integers, apart: Integers
 ) -> Iterator[list[Recording]]:
-    panel, sources, own, unexplained, presents = ingredients
+    fit, sources, own, unexplained, presents = ingredients
     moved = zip(
-        panel.recordings, panel.split(own[:, rows]), panel.split(unexplained[:, rows]), strict=True
+        fit.recordings, fit.split(own[:, rows]), fit.split(unexplained[:, rows]), strict=True
     )
     yield [each._replace(own=past, targets=targets) for each, past, targets in moved]
 
-    parted = panel.split(np.take_along_axis(sources, apart[:, None], axis=2))
-    independent = [r._replace(sources=s) for r, s in zip(panel.recordings, parted, strict=True)]
-    effects = np.sqrt(np.maximum(panel.indices.causality, 0) / len(unexplained))
+    parted = fit.split(np.take_along_axis(sources, apart[:, None], axis=2))
+    independent = [r._replace(sources=s) for r, s in zip(fit.recordings, parted, strict=True)]
+    effects = np.sqrt(np.maximum(fit.indices.causality, 0) / len(unexplained))
     yield [
         each._replace(targets=noise + effect @ each.sources[:, 0])
-        for each, noise, effect in zip(independent, panel.split(unexplained), effects, strict=True)
+        for each, noise, effect in zip(independent, fit.split(unexplained), effects, strict=True)
     ]
     if presents is not None:
-        parted = panel.split(np.take_along_axis(presents, apart, axis=1))
+        parted = fit.split(np.take_along_axis(presents, apart, axis=1))
         yield [
             with_leading_components(each._replace(targets=present), len(unexplained))
             for each, present in zip(independent, parted, strict=True)

@@ -62,6 +62,11 @@ def local_synchronization_index(
         From 0 to 1 for each channel on the grid, in column order. A constant channel counts as
         missing. It, and any electrode with no neighbour, gets NaN and a warning.
 
+    Notes
+    -----
+    Neighbouring electrodes share sources and a reference, so compare the values only within one
+    recording.
+
     References
     ----------
     Erramuzpe et al. (2015), Journal of Neural Engineering 12, 066007.
@@ -127,6 +132,10 @@ def channel_index(
     Series
         A value for each channel. The Gaussian entropy of a constant is minus infinity.
 
+    Notes
+    -----
+    The indices describe a recording, and are not tested.
+
     References
     ----------
     Erramuzpe et al. (2015), Journal of Neural Engineering 12, 066007.
@@ -174,6 +183,10 @@ default="max_entropy"
     str or int
         Its name, or its position if ``X`` has no names. It is never a constant channel, and of
         equal ones it is the first.
+
+    Notes
+    -----
+    The indices describe a recording, and are not tested.
 
     References
     ----------

@@ -2,7 +2,7 @@
 
 from sklearn_hoi._docstrings import Documented, with_shared_parameters
 
-OWN = {
+MEASURE_PARAMETERS = {
     "{target}": """y : array-like of shape (n_samples,) or (n_samples, n_targets), or names
         The target. Columns or variables that it names are left out of ``X``.""",
     "{given}": """given : array-like with a row per sample, or names, optional
@@ -14,6 +14,6 @@ OWN = {
 
 
 def with_measure_parameters(documented: Documented) -> Documented:
-    for key, text in OWN.items():
+    for key, text in MEASURE_PARAMETERS.items():
         documented.__doc__ = documented.__doc__ and documented.__doc__.replace(key, text)
     return with_shared_parameters(documented)

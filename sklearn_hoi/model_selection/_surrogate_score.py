@@ -77,6 +77,15 @@ def surrogate_test_score(
     pvalue : float
         (1 + surrogates that score at least as well) / (1 + ``n_permutations``).
 
+    Notes
+    -----
+    It fits ``n_permutations + 1`` times as often as cross-validation does.
+
+    References
+    ----------
+    * Ojala and Garriga (2010), "Permutation tests for studying classifier performance", Journal of
+      Machine Learning Research 11.
+
     Examples
     --------
     >>> from sklearn_hoi import DynamicOInfoSelector

@@ -70,6 +70,10 @@ class MultipletFeatures(TransformerMixin, Estimator):
     --------
     sklearn_hoi.multiplets.compare_multiplets : Tests which sets differ.
 
+    Notes
+    -----
+    The sets are chosen by ``y``, so this step belongs inside the Pipeline that is cross-validated.
+
     References
     ----------
     * Rosas et al. (2019), Physical Review E 100, 032305.

@@ -42,7 +42,7 @@ MEASURES = {
     "dual_total_correlation": weights.DUAL_TOTAL_CORRELATION,
     "s_information": weights.S_INFORMATION,
 }
-MAX_ROWS = 10**7
+MAX_ROWS = 10**7  # bounds memory; see benchmarks/bench_limits.py
 
 
 @with_shared_parameters

@@ -64,6 +64,10 @@ def modification_capacity(mechanism: ArrayLike, *, tol: float = 1e-6) -> Capacit
     ConvergenceWarning
         If the result cannot be shown to be within ``tol``.
 
+    Notes
+    -----
+    Synergy is concave in the distribution of the inputs, so the maximum found is the global one.
+
     References
     ----------
     Wibral, Finn, Wollstadt, Lizier and Priesemann (2017), Entropy 19, 494.

@@ -70,6 +70,10 @@ def broja_pid(
     ConvergenceWarning
         If a ``gap`` stays above ``tol``. It is then still a true bound.
 
+    Notes
+    -----
+    ``gap`` bounds the solver's error for the table given. It says nothing about sampling error.
+
     References
     ----------
     Bertschinger, Rauh, Olbrich, Jost and Ay (2014), Entropy 16, 2161.
@@ -121,6 +125,10 @@ def williams_beer_pid(p: ArrayLike) -> Atoms:
     See Also
     --------
     lattice_pid : The same measure for up to four sources.
+
+    Notes
+    -----
+    Equal amounts of information count as shared, even if the sources tell different things.
 
     References
     ----------

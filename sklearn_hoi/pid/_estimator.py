@@ -128,6 +128,11 @@ class BROJAPID(SelectorMixin, Estimator):
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
 
+    Notes
+    -----
+    Counted atoms have no bias correction, and small samples inflate the synergy most. Set ``alpha``
+    before you read an atom as a finding.
+
     References
     ----------
     Bertschinger, Rauh, Olbrich, Jost and Ay (2014), Entropy 16, 2161.

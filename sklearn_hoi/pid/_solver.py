@@ -24,7 +24,7 @@ TINY = 1e-300
 # The constants below set only the speed: no bound rests on them.
 START_SLACK = 0.3
 MAX_EXPONENT_STEP = 4.0  # further than this, a linear model of the softmax is worthless
-TO_BOUNDARY = 0.99
+TO_BOUNDARY = 0.99  # the usual share of a step in interior-point methods
 # Sparse tables make Newton's system singular. These damp the step, and do not move the optimum.
 MASS_DAMPING = 1e-8
 DIAGONAL_DAMPING = 2e-15

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.compiled import Kernel, kernel_for
 
-MAX_UNKNOWNS = 2048
+MAX_UNKNOWNS = 2048  # bounds time and memory; see benchmarks/bench_limits.py
 
 
 def check_tables(p: ArrayLike, name: str = "p") -> NDArray[Any]:

@@ -27,7 +27,7 @@ from sklearn_hoi._validation import (
 from sklearn_hoi._validation._recordings import check_sampling_rate
 
 BANDS = {"delta": (1, 4), "theta": (4, 7), "alpha": (7, 14), "beta": (14, 26), "gamma": (26, 100)}
-PADDING_CYCLES = 6
+PADDING_CYCLES = 6  # a round figure, for the filter to settle before the data begin
 
 
 class BandPassFilter(OneToOneFeatureMixin, TransformerMixin, Estimator):

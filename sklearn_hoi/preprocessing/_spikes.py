@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from sklearn_hoi._validation import check_real, warn
 from sklearn_hoi._validation._frames import pandas_or_numpy
 
-MAX_CELLS = 10**9
+MAX_COUNTS = 10**9
 
 
 def bin_spikes(
@@ -74,9 +74,9 @@ def bin_spikes(
             f"No bin of width {bin_width:g} fits between {first:g} and {last:g}. Give start, stop "
             "and bin_width in the unit of the spike times."
         )
-    if n_bins * len(trains) > MAX_CELLS:
+    if n_bins * len(trains) > MAX_COUNTS:
         raise ValueError(
-            f"{n_bins:,.0f} bins of {len(trains)} channels are over the limit of {MAX_CELLS:,} "
+            f"{n_bins:,.0f} bins of {len(trains)} channels are over the limit of {MAX_COUNTS:,} "
             f"cells. Check that bin_width={bin_width:g} is in the unit of the spike times, or bin "
             "a shorter span with start and stop."
         )

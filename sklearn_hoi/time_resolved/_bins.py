@@ -26,7 +26,7 @@ class Bin(NamedTuple):
     correction: str | None  # over time
 
 
-class Outcome(NamedTuple):
+class TimeResult(NamedTuple):
     """Of one target at one time."""
 
     rows: list[tuple[Any, ...]]
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
 
 
 def over_time(
-    analyses: Sequence[Callable[[Bin], Iterable[Outcome]]],
+    analyses: Sequence[Callable[[Bin], Iterable[TimeResult]]],
     columns: list[str],
     bins: TimeBins,
     testing: Testing,
@@ -75,13 +75,13 @@ def over_time(
 
 
 def _analyse(
-    analyse: Callable[[Bin], Iterable[Outcome]],
+    analyse: Callable[[Bin], Iterable[TimeResult]],
     time: Any,
     samples: Samples,
     method: Method,
     table: Table,
     of_trials: SurrogateTest | None,
-) -> tuple[Any, list[Outcome]]:
+) -> tuple[Any, list[TimeResult]]:
     test, correction = None, None
     if of_trials is not None:
         orders = _row_orders(of_trials.surrogates.rows(), samples)

@@ -13,7 +13,7 @@ from sklearn_hoi._core.embedding import Columns, Samples
 from sklearn_hoi._core.entropy.scorer import Encoded, Scorer
 from sklearn_hoi._validation import Epochs, Testing, doubt_about
 from sklearn_hoi._validation._time_bins import TimeBins
-from sklearn_hoi.time_resolved._bins import Bin, Outcome, over_time
+from sklearn_hoi.time_resolved._bins import Bin, TimeResult, over_time
 
 TARGETS_PER_TASK = 64  # encoding the channels again is then a tenth of a task
 
@@ -44,7 +44,7 @@ def locate_targets(epochs: Epochs, targets: Sequence[int | str] | None) -> list[
 
 
 def per_target(
-    analyse: Callable[[Link], Outcome],
+    analyse: Callable[[Link], TimeResult],
     columns: list[str],
     targets: list[int],
     bins: TimeBins,
@@ -58,8 +58,8 @@ def per_target(
 
 
 def _each_link(
-    analyse: Callable[[Link], Outcome], targets: list[int], is_source: Booleans, bin: Bin
-) -> Iterator[Outcome]:
+    analyse: Callable[[Link], TimeResult], targets: list[int], is_source: Booleans, bin: Bin
+) -> Iterator[TimeResult]:
     """The samples hold each channel's next bin, followed by its past."""
     samples = bin.samples
     pasts = replace(samples, source_rows=samples.source_rows[1:])

@@ -25,7 +25,7 @@ from sklearn_hoi._validation import (
 )
 from sklearn_hoi._validation._time_bins import TIME_CORRECTIONS, settle_bins
 from sklearn_hoi._validation._workload import check_workload
-from sklearn_hoi.time_resolved._bins import Outcome
+from sklearn_hoi.time_resolved._bins import TimeResult
 from sklearn_hoi.time_resolved._links import Link, locate_targets, per_target
 from sklearn_hoi.time_resolved._parameters import with_time_parameters
 
@@ -133,7 +133,7 @@ def multiplets(
     return per_target(partial(_best_sets, goal, order, searching), columns, chosen, bins, testing)
 
 
-def _best_sets(goal: Goal, order: int, search: Search, link: Link) -> Outcome:
+def _best_sets(goal: Goal, order: int, search: Search, link: Link) -> TimeResult:
     scorer = link.encoded.scorer().keep(link.varying)
     path = list(goal.search(scorer, goal.sizes(order, scorer.n_variables), search))
     modes = [mode for mode in goal.modes for _ in path]
@@ -148,7 +148,7 @@ def _best_sets(goal: Goal, order: int, search: Search, link: Link) -> Outcome:
     ]
     doubt = link.doubt([each.value for each in found], [list(s.members) for s in found], scorer)
     if link.bin.test is None or not found:
-        return Outcome(rows, doubt)
+        return TimeResult(rows, doubt)
 
     test = SetTest(link.bin.test, link.only_varying(), goal.measure, search)
     wholes = [comparison.null for comparison in test.whole_sets(found)]
@@ -157,7 +157,7 @@ def _best_sets(goal: Goal, order: int, search: Search, link: Link) -> Outcome:
         _scores(each, [member.null for member in test.members(each, each.members)])
         for each in found
     ]
-    return Outcome(
+    return TimeResult(
         [(*row, null.mean()) for row, null in zip(rows, wholes, strict=True)],
         doubt,
         [evidence_of(np.transpose(s), link.bin.correction) for s in (of_wholes, of_members)],

@@ -17,7 +17,7 @@ from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi._validation import check_epochs, check_method, check_testing, doubt_about
 from sklearn_hoi._validation._estimates import Estimand
 from sklearn_hoi._validation._time_bins import TIME_CORRECTIONS, settle_bins
-from sklearn_hoi.time_resolved._bins import Bin, Outcome, over_time
+from sklearn_hoi.time_resolved._bins import Bin, TimeResult, over_time
 from sklearn_hoi.time_resolved._parameters import with_time_parameters
 
 
@@ -97,16 +97,16 @@ def o_information(
     return over_time([partial(_within, data.bins[0].columns)], ["value"], bins, testing)
 
 
-def _within(columns: Integers, bin: Bin) -> list[Outcome]:
+def _within(columns: Integers, bin: Bin) -> list[TimeResult]:
     encoded, members = bin.method.encode(bin.samples), range(len(columns))
     value = value_of(encoded.scorer(), members, O_INFORMATION)
     scaled_alike = replace(bin.samples, trials=bin.samples.positions)
     estimand = Estimand(scaled_alike, bin.method, O_INFORMATION)
     doubt = doubt_about([value], [members], encoded.scorer(), bin.table, columns, estimand)
     if bin.test is None:
-        return [Outcome([(value,)], doubt)]
+        return [TimeResult([(value,)], doubt)]
     scores = studentized(np.abs([value]), np.abs(_chance_dependence(encoded, bin.test)))
-    return [Outcome([(value,)], doubt, [evidence_of(scores, bin.correction)])]
+    return [TimeResult([(value,)], doubt, [evidence_of(scores, bin.correction)])]
 
 
 def _chance_dependence(encoded: Encoded, test: SurrogateTest) -> Floats:

@@ -21,7 +21,7 @@ from sklearn_hoi._validation import (
     doubt_about,
 )
 from sklearn_hoi._validation._time_bins import TIME_CORRECTIONS, settle_bins
-from sklearn_hoi.time_resolved._bins import Outcome
+from sklearn_hoi.time_resolved._bins import TimeResult
 from sklearn_hoi.time_resolved._links import Link, locate_targets, per_target
 from sklearn_hoi.time_resolved._parameters import with_time_parameters
 
@@ -144,6 +144,10 @@ def global_transfer_entropy(
     DataFrame
         ``time, target, value`` in bits; with ``alpha`` also ``pvalue, significant``.
 
+    Notes
+    -----
+    One estimate holds all the sources, so it needs many more trials than channels.
+
     References
     ----------
     * Barnett et al. (2013), Physical Review Letters 111, 177203.
@@ -174,35 +178,35 @@ def global_transfer_entropy(
     return per_target(_global, ["value"], chosen, bins, testing)
 
 
-def _pairwise(link: Link) -> Outcome:
+def _pairwise(link: Link) -> TimeResult:
     if not len(link.others):
-        return Outcome([])
+        return TimeResult([])
     scorer, table = link.encoded.scorer(), link.bin.table
     values = single_values(scorer)[link.others]
     top = [link.others[values.argmax()]]
     doubt = doubt_about([values.max()], [top], scorer, table, np.arange(scorer.n_variables))
     rows = list(zip(table.names(link.others.tolist()), values, strict=True))
     if link.bin.test is None:
-        return Outcome(rows, doubt)
+        return TimeResult(rows, doubt)
     null = link.bin.test.null(Statistic(partial(_moved, link.encoded)))[:, link.others]
     scores = np.vstack([values, null])
-    return Outcome(rows, doubt, [evidence_of(scores, link.bin.correction, are_rivals=True)])
+    return TimeResult(rows, doubt, [evidence_of(scores, link.bin.correction, are_rivals=True)])
 
 
-def _global(link: Link) -> Outcome:
+def _global(link: Link) -> TimeResult:
     test, value, doubt = link.bin.test, 0.0, None
     if members := range(len(link.varying)):
         scorer = link.encoded.scorer().keep(link.varying)
         value = value_of(scorer, members, JOINT)
         doubt = link.doubt([value], [members], scorer)
     if test is None:
-        return Outcome([(value,)], doubt)
+        return TimeResult([(value,)], doubt)
     null: Floats = np.zeros((len(test.surrogates), 1))
     if members:
         as_one = link.only_varying().as_vectors([len(members)])
         null = test.null(Statistic(partial(_moved, as_one), n_bytes=64 * len(members) ** 2))
     scores = studentized(np.array([value]), null)
-    return Outcome([(value,)], doubt, [evidence_of(scores, link.bin.correction)])
+    return TimeResult([(value,)], doubt, [evidence_of(scores, link.bin.correction)])
 
 
 def _moved(encoded: Encoded, batch: Surrogates) -> Floats:

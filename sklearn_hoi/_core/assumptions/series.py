@@ -9,13 +9,14 @@ from sklearn_hoi._core.arrays import Floats, Integers
 from sklearn_hoi._core.stacks import whitener
 
 MIN_LENGTH = 50  # in fewer rows a trend or a unit root cannot be told from a memory
-N_BLOCKS = 64
+N_BLOCKS = 64  # the number for which UNIT_ROOT holds
+CLEAR_MEMORY = 3.5  # standard errors of an autocorrelation: 5e-4 by chance
 CLEAR_TREND = 6.0  # a t value; with the slow tails of estimated memory, about 1e-5 a column
 UNIT_ROOT = 11.0  # 95 % of random walks turn less often than this over N_BLOCKS block means
 CLEAR_PEAK = 15.0  # times the median of its neighbours; under 1e-3 for a bin of any smooth spectrum
-N_NEIGHBOURS = 12
-MIN_CYCLES = 4
-MIN_CYCLE_SHARE = 0.05
+N_NEIGHBOURS = 12  # on each side; the number for which CLEAR_PEAK holds
+MIN_CYCLES = 4  # fewer are a drift
+MIN_CYCLE_SHARE = 0.05  # of the variance; a round figure
 
 
 def tamed(values: Floats, out: Floats | None = None) -> Floats:

@@ -36,7 +36,7 @@ SMALLEST_DETERMINANT = 1e-100  # its square keeps all its digits
 FIRST_QUOTA, LAST_QUOTA = 64, 2**15  # of sets that a screen returns at once, so the bars can rise
 STEPS_PER_CALL = 2**22  # some tens of milliseconds at width 1, after which Ctrl-C is heard
 
-Lags = tuple[int, ...]
+Widths = tuple[int, ...]
 Bars = tuple[float, float]
 Form = tuple[int, int, int, int]  # the size less two, the number of contexts, and the powers
 Powers = tuple[int, int]  # joint and rest: (1, 0), (0, 1), (1, 1) or (2, 1)
@@ -106,7 +106,7 @@ def screen(
 
 def _workspace(
     covariance: Floats, width: int, n_head: int, n_tail: int, n_candidates: int
-) -> tuple[Workspace, Lags]:
+) -> tuple[Workspace, Widths]:
     n_contexts = len(covariance)
     size, n_slots, area = n_head + n_tail, n_head + n_candidates, width**2
     work = Workspace(
@@ -124,7 +124,7 @@ def _workspace(
 
 @kernel
 def _extend(
-    work: Workspace, lags: Lags, powers: Powers, prefixes: Integers, first: int, ratios: Floats
+    work: Workspace, lags: Widths, powers: Powers, prefixes: Integers, first: int, ratios: Floats
 ) -> None:
     n_head, n_candidates = prefixes.shape[1], ratios.shape[1]
     for start in range(0, len(prefixes), LANES):
@@ -143,7 +143,7 @@ def _extend(
 @kernel
 def _screen(
     work: Workspace,
-    lags: Lags,
+    lags: Widths,
     powers: Powers,
     heads: Integers,
     start: int,
@@ -218,7 +218,9 @@ def _next_tail(members: Integers, n_head: int, n_slots: int) -> int:
 
 
 @subroutine
-def _hold(work: Workspace, lags: Lags, heads: Integers, start: int, first: int, stop: int) -> None:
+def _hold(
+    work: Workspace, lags: Widths, heads: Integers, start: int, first: int, stop: int
+) -> None:
     """Fill level 0 for the heads from ``start``, and the candidates from variable ``first``."""
     width, n_head, covariance = len(lags), heads.shape[1], work.covariance
     shift = first - n_head
@@ -252,7 +254,7 @@ def _hold(work: Workspace, lags: Lags, heads: Integers, start: int, first: int, 
 
 
 @inlined
-def _admit(work: Workspace, lags: Lags, source: int, target: int, t: int, slot: int) -> None:
+def _admit(work: Workspace, lags: Widths, source: int, target: int, t: int, slot: int) -> None:
     """Make ``slot`` member ``t``: update the determinant and the precision, from level to level."""
     width, area = len(lags), len(lags) * len(lags)
     inverse, weighted = local_block(lags), local_block(lags)
@@ -281,7 +283,7 @@ def _admit(work: Workspace, lags: Lags, source: int, target: int, t: int, slot: 
 
 
 @inlined
-def _relate(work: Workspace, lags: Lags, n_head: int, t: int, shift: int) -> None:
+def _relate(work: Workspace, lags: Widths, n_head: int, t: int, shift: int) -> None:
     """Fill ``with_newest`` for member ``t``."""
     width, area, slot = len(lags), len(lags) * len(lags), work.members[t]
     for c in range(len(work.covariance)):
@@ -301,7 +303,7 @@ def _relate(work: Workspace, lags: Lags, n_head: int, t: int, shift: int) -> Non
 
 @subroutine
 def _sweep(
-    work: Workspace, lags: Lags, n_head: int, t: int, shift: int, start: int, stop: int
+    work: Workspace, lags: Widths, n_head: int, t: int, shift: int, start: int, stop: int
 ) -> None:
     """Regress the slots from ``start`` to ``stop`` on member ``t`` as well."""
     width, area, slot = len(lags), len(lags) * len(lags), work.members[t]
@@ -353,7 +355,7 @@ def _sweep(
 
 
 @inlined
-def _finish(work: Workspace, lags: Lags, powers: Powers, n_head: int, slot: int) -> None:
+def _finish(work: Workspace, lags: Widths, powers: Powers, n_head: int, slot: int) -> None:
     """Make ``slot`` the last member, and put the ratio into ``spare[1]``."""
     size, ratio = len(work.members), in_all_lanes(1.0)
     level = size - n_head
@@ -464,7 +466,7 @@ def _power(values: Any, exponent: int) -> Any:
 
 
 @inlined
-def _invert(matrix: Any, inverse: Any, lags: Lags) -> Any:
+def _invert(matrix: Any, inverse: Any, lags: Widths) -> Any:
     """Gauss and Jordan's method. Returns the determinant, or NaN if a pivot is too small."""
     width, determinant = len(lags), in_all_lanes(1.0)
     for a in range(width):
@@ -487,7 +489,7 @@ def _invert(matrix: Any, inverse: Any, lags: Lags) -> Any:
 
 
 @inlined
-def _determinant(matrix: Any, lags: Lags) -> Any:
+def _determinant(matrix: Any, lags: Widths) -> Any:
     width, left = len(lags), local_block(lags)
     if width == 2:
         return matrix[0] * matrix[3] - matrix[2] * matrix[2]

@@ -21,7 +21,7 @@ from sklearn_hoi._core.significance.surrogates import Surrogates
 
 CELLS_PER_SAMPLE = 32  # timed: sorting takes as long for a sample as the kernel for so many cells
 
-Terms = Callable[[Integers], Floats]
+TermsOfSets = Callable[[Integers], Floats]
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,9 @@ def _combine_packed(
     )
 
 
-def _combine(prefixes: Integers, measure: Measure, terms: Terms, alone: Terms) -> Floats:
+def _combine(
+    prefixes: Integers, measure: Measure, terms: TermsOfSets, alone: TermsOfSets
+) -> Floats:
     """The measure, from T of each of some sets with each candidate, and of those sets alone."""
     k = prefixes.shape[1]
     values = measure.joint_weight(k + 1) * terms(prefixes)

@@ -15,7 +15,7 @@ from sklearn_hoi._core.embedding import Samples
 COARSE, MEDIUM, FINE = range(3)
 """Resolutions. For a quantity: its normal score; that and its square; and four waves more."""
 
-N_WAVES = 4
+N_WAVES = 4  # a round figure, enough for two bends each way
 # These four bound time and memory. The guide lists them among the limits.
 MAX_CONTRASTS = 255
 MAX_CONTRASTS_IN_PRODUCTS = 8

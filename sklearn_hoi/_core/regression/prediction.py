@@ -15,8 +15,8 @@ from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.marginals import state_codes
 from sklearn_hoi._core.stacks import RANK_TOLERANCE, whitener
 
-MAX_QUANTILES = 4096
-SMALLEST_PROBABILITY = 1e-9
+MAX_QUANTILES = 4096  # bounds the size of a pickle
+SMALLEST_PROBABILITY = 1e-9  # so that one row costs 30 bits at most
 
 
 class Predictor(Protocol):

@@ -26,7 +26,7 @@ from sklearn_hoi._core.regression.model import (
 PRIOR_ROWS = 30
 CLOSE_FIT = 0.3  # the penalty shrinks with the noise, once less than this share is unexplained
 MIN_PENALTY = 1e-5  # above the rounding of inner products in single precision
-MIN_PRIOR_VARIANCE = 1e-4
+MIN_PRIOR_VARIANCE = 1e-4  # a round figure, which keeps every penalty finite
 RANK_SHARE = 1 / 3  # it tames skewed targets on those tables, and still shows a rare large effect
 
 

@@ -7,6 +7,7 @@ from scipy.stats import false_discovery_control
 from sklearn_hoi._core.arrays import Floats, Integers
 
 ROUNDING_ERROR = 1e-12  # statistics of order 1 that are this close are equal
+SMALLEST_PVALUE = 1e-300  # near the least that a float holds
 
 
 def count_as_large(observed: ArrayLike, null: Floats) -> Integers:

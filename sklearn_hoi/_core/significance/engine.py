@@ -21,7 +21,7 @@ from sklearn_hoi._core.significance.surrogates import Surrogates
 
 BATCH_NANOSECONDS = 2e8  # long beside the cost of sending a task, short for the progress bar
 MAX_BATCH = 50  # so that memory is flat from here on, and 199 surrogates feed four workers
-MAX_KEPT_VALUES = 2**17
+MAX_KEPT_VALUES = 2**17  # a megabyte; keeping them spares a second pass
 
 
 class Statistic(NamedTuple):

@@ -18,10 +18,10 @@ from sklearn_hoi._core.entropy.scorer import Measure, value_of, with_infinities
 from sklearn_hoi._core.parallel import run_tasks
 from sklearn_hoi._core.significance.surrogates import MIN_TRIALS_TO_SWAP
 
-RESAMPLES_PER_TASK = 50
+RESAMPLES_PER_TASK = 50  # as for surrogates
 MIN_GROUPS_TO_RESAMPLE = 30  # a percentile interval from k units is too short by about 1.7 / k
 MEMORIES_PER_BLOCK = 8  # the variance from blocks is too low by about one memory per block
-MIN_BLOCKS = 4
+MIN_BLOCKS = 4  # with fewer, Student's t makes an interval useless
 N_PARTS = 8  # more would be too short for the variance still to fall as 1 / rows
 
 SampleStatistic = Callable[[Samples], list[float]]

@@ -23,10 +23,10 @@ SCHEMES = {
     "between": "groups of about one size trade places",
 }
 MIN_TRIALS_TO_SWAP = 8  # one trial in this many stays in place, and keeps that share of a link
-MAX_BLOCKS = 20
+MAX_BLOCKS = 20  # a round figure: the blocks stay long, and few keep their place
 MIN_POOL = 4  # 24 orders, so even a single pool can reach 5 %
 ALIKE_LENGTH = 0.8  # within this ratio, a group takes over nine tenths of its rows from one other
-MAX_STORED_ROWS = 2**18
+MAX_STORED_ROWS = 2**18  # two megabytes; storing them spares drawing them for each step
 
 
 @dataclass(frozen=True)

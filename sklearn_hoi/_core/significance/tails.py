@@ -4,11 +4,10 @@ import numpy as np
 from scipy.special import gammaincc, gammaln, ndtri, stdtr
 
 from sklearn_hoi._core.arrays import Floats
-from sklearn_hoi._core.significance.corrections import ROUNDING_ERROR, corrected
+from sklearn_hoi._core.significance.corrections import ROUNDING_ERROR, SMALLEST_PVALUE, corrected
 from sklearn_hoi._core.significance.engine import Significance
 
 TAIL = 0.05  # from the usual level upwards, p-values stay the exact counts
-SMALLEST_PVALUE = 1e-300
 
 # A sum of squares has at least the shape of one square. A wider spread comes from a real link.
 _SHAPES = np.geomspace(1e4, 0.5, 200)

@@ -19,7 +19,7 @@ from sklearn_hoi.granger._recording import (
 from sklearn_hoi.granger._regression import GrangerModel, ModelChoice, SynergyIndex, synergy_index
 
 
-class Panel(NamedTuple):
+class GroupModels(NamedTuple):
     """The same sources in each group, or in all groups pooled."""
 
     part: CompleteSamples
@@ -55,10 +55,10 @@ class Panel(NamedTuple):
         return [piece - piece.mean(axis=-1, keepdims=True) for piece in pieces]
 
 
-def fit_panels(
+def fit_by_group(
     choice: ModelChoice, study: Study, is_target: Booleans, by_group: bool, n_components: int
-) -> list[Panel]:
-    panels = []
+) -> list[GroupModels]:
+    fits = []
     for part in split_by_gaps(study.samples, study.table):
         samples, n_sources = part.samples, len(part.sources)
         pieces: list[tuple[Integers, Samples]] = [(np.arange(samples.n_samples), samples)]
@@ -73,25 +73,25 @@ def fit_panels(
             recordings = [with_leading_components(each, n_components) for each in recordings]
         models = [choice.model(recording) for recording in recordings]
         index = synergy_index(choice, models, n_sources)
-        panels.append(Panel(part, [r for r, _ in pieces], recordings, presents, models, index))
-    return panels
+        fits.append(GroupModels(part, [r for r, _ in pieces], recordings, presents, models, index))
+    return fits
 
 
-def whole_index(panels: Sequence[Panel], n_sources: int, n_models: int) -> SynergyIndex:
+def whole_index(fits: Sequence[GroupModels], n_sources: int, n_models: int) -> SynergyIndex:
     psi = np.full((n_models, n_sources * (n_sources - 1) // 2), np.nan)
     causality, error = np.full((2, n_models, n_sources), np.nan)
-    for panel, places in zip(panels, pair_places(panels, n_sources), strict=True):
-        groups = panel.part.samples.groups
+    for fit, places in zip(fits, pair_places(fits, n_sources), strict=True):
+        groups = fit.part.samples.groups
         models = np.unique(groups) if groups is not None and n_models > 1 else np.arange(1)
-        psi[np.ix_(models, places)] = panel.indices.psi[:, panel.own_pairs]
-        if panel.has_own_sources:
-            cells = np.ix_(models, panel.part.sources)
-            causality[cells], error[cells] = panel.indices.causality, panel.indices.error
+        psi[np.ix_(models, places)] = fit.indices.psi[:, fit.own_pairs]
+        if fit.has_own_sources:
+            cells = np.ix_(models, fit.part.sources)
+            causality[cells], error[cells] = fit.indices.causality, fit.indices.error
     return SynergyIndex(psi, causality, error)
 
 
-def pair_places(panels: Sequence[Panel], n_sources: int) -> list[Integers]:
-    """Where each panel's own pairs stand among all the pairs."""
+def pair_places(fits: Sequence[GroupModels], n_sources: int) -> list[Integers]:
+    """Where each fit's own pairs stand among all the pairs."""
     places = squareform(np.arange(n_sources * (n_sources - 1) // 2))
-    cells = (panel.part.cells() for panel in panels)
+    cells = (fit.part.cells() for fit in fits)
     return [places[first, second][first < second] for first, second in cells]
