@@ -153,5 +153,6 @@ plt.show()
 # makes up most of the published baseline of redundancy, and all the transfer entropy from L
 # neurons. With average ties the peak of redundancy hardly moves, and that of synergy is halved.
 #
-# L neurons fill a third or more of the large synergistic multiplets, but they do so too when their
-# trials are shuffled. That is no evidence that they take part.
+# L neurons fill a third or more of the large synergistic multiplets. With average ties they do so
+# too when their trials are shuffled, so that is no evidence that they take part. Their excess under
+# ordinal ties goes with the tie rule.

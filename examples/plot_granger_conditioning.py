@@ -17,13 +17,18 @@ from sklearn_hoi.granger import granger_causality
 
 
 def draw(ax, positions, make, driver, kernel):
-    for conditioning, style in (("pairwise", "ko-"), ("full", "ks--")):
+    for label, style, conditioning, shift in [
+        ("pairwise conditioning", "ko-", "pairwise", 0),
+        ("full conditioning", "ks--", "full", 0),
+        ("chance: the driver rotated", "x:C7", "full", 500),
+    ]:
         means = []
         for position in positions:
             runs = (X.assign(target=y) for X, y in (make(position, seed) for seed in range(20)))
+            runs = (X.assign(**{driver: np.roll(X[driver], shift)}) for X in runs)
             found = [granger_causality(X, conditioning=conditioning, kernel=kernel) for X in runs]
             means.append(np.mean([matrix.loc[driver, "target"] for matrix in found]))
-        ax.plot(positions, means, style, label=f"{conditioning} conditioning")
+        ax.plot(positions, means, style, label=label)
     ax.set_ylabel(f"Causality from {driver} (log error ratio)")
     ax.legend(frameon=False)
 

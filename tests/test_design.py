@@ -14,6 +14,7 @@ from sklearn_hoi import DynamicOInfoSelector, SynergyRedundancySelector, measure
 from sklearn_hoi._core.removal import without
 from sklearn_hoi.diagnostics import diagnose
 from sklearn_hoi.exceptions import AssumptionWarning
+from sklearn_hoi.preprocessing import BandPassFilter
 
 ESTIMATORS = [
     DynamicOInfoSelector,
@@ -234,3 +235,12 @@ def test_a_newer_pickle_is_refused():
 )
 def test_intervals_cover_with_few_independent_units(study, sizes):
     assert coverage(study, 40, **sizes) >= 0.87
+
+
+def test_without_a_lag_a_cycle_is_reported_and_a_narrow_band_is_not():
+    rng = np.random.default_rng(0)
+    tested = sklearn_hoi.InteractionInformation(alpha=0.05, n_permutations=39, random_state=0)
+    with pytest.warns(AssumptionWarning, match="cycle of about 1[67]"):
+        tested.fit(designs.seasonal(rng)[0])
+    alpha_band = BandPassFilter("alpha", 1000).fit_transform(rng.normal(size=(1000, 12)))
+    assert tested.fit(alpha_band).design_.is_series

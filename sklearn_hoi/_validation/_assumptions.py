@@ -171,7 +171,8 @@ def _cycle_findings(inspected: Inspected, rows: slice | Integers, lags: Lags) ->
         sources, targets = sources[head], targets[head]
     elif series.cycles(targets)[1].max() <= series.CLEAR_PEAK:
         return
-    frequencies, peaks = series.cycles(np.hstack([sources, targets]))
+    # With no past to predict from, shifts are valid for a narrow band.
+    frequencies, peaks = series.cycles(np.hstack([sources, targets]), not lags.sources)
     # Among more pairs, two chance peaks coincide more often.
     n_pairs = sources.shape[1] * (targets.shape[1] or sources.shape[1] / 2)
     clear = series.CLEAR_PEAK + 3 * math.log(max(n_pairs / 5, 1))

@@ -16,6 +16,7 @@ UNIT_ROOT = 11.0  # 95 % of random walks turn less often than this over N_BLOCKS
 CLEAR_PEAK = 15.0  # times the median of its neighbours; under 1e-3 for a bin of any smooth spectrum
 N_NEIGHBOURS = 12  # on each side; the number for which CLEAR_PEAK holds
 MIN_CYCLES = 4  # fewer are a drift
+STOP_BAND = 1e-3  # of the power; a round figure, far below what unfiltered noise leaves there
 MIN_CYCLE_SHARE = 0.05  # of the variance; a round figure
 
 
@@ -106,8 +107,12 @@ def drifts(values: Floats) -> tuple[Floats, Floats]:
     return t_values, turns
 
 
-def cycles(values: Floats) -> tuple[Floats, Floats]:
-    """Each column's strongest frequency, in cycles per row, and its power over its neighbours'."""
+def cycles(values: Floats, spares_bands: bool = False) -> tuple[Floats, Floats]:
+    """Each column's strongest frequency, in cycles per row, and its power over its neighbours'.
+
+    With ``spares_bands``, that is 0 for a filtered signal, which has next to nothing two octaves
+    above its peak.
+    """
     power = np.abs(np.fft.rfft(standard_scores(values), axis=0)) ** 2
     peaks, columns = MIN_CYCLES + power[MIN_CYCLES:].argmax(axis=0), np.arange(power.shape[1])
     offsets = np.arange(2, 2 + N_NEIGHBOURS)[:, None] * np.array([-1, 1])[:, None, None]
@@ -117,6 +122,11 @@ def cycles(values: Floats) -> tuple[Floats, Floats]:
     background = np.sort(power[bins, columns], axis=1)[:, N_NEIGHBOURS // 2].max(axis=0)
     peak, total = power[peaks, columns], power.sum(axis=0)
     ratios = peak / np.maximum(background, 1e-12 * total + 1e-300)
+    if spares_bands:
+        tapered = standard_scores(values) * np.hanning(len(values))[:, None]  # or the ends leak
+        power = np.abs(np.fft.rfft(tapered, axis=0)) ** 2
+        above = np.arange(len(power))[:, None] > 4 * peaks + N_NEIGHBOURS
+        ratios[above.any(axis=0) & ((power * above).sum(axis=0) < STOP_BAND * power.sum(0))] = 0
     return peaks / len(values), np.where(peak > MIN_CYCLE_SHARE * total, ratios, 0)
 
 
