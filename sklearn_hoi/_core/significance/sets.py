@@ -18,13 +18,21 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats
-from sklearn_hoi._core.entropy.scorer import JOINT, Encoded, Measure, Scorer, value_of
+from sklearn_hoi._core.entropy.scorer import (
+    JOINT,
+    Encoded,
+    Measure,
+    MovedCandidates,
+    Scorer,
+    value_of,
+)
 from sklearn_hoi._core.search.modes import Search
 from sklearn_hoi._core.significance.corrections import corrected, pvalues
 from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
 from sklearn_hoi._core.significance.surrogates import Surrogates
 
 CALL_NANOSECONDS = 2e5  # what scoring costs however few the sets
+SURROGATES_PER_PRODUCT = 200  # by timing, a product of matrices is slower with fewer rows
 EXHAUSTIVE = Search("exhaustive")
 
 
@@ -39,6 +47,23 @@ class ScoredSet(NamedTuple):
 class NullComparison(NamedTuple):
     pvalue: float
     null: Floats  # the surrogate values of the test that the set came closest to failing
+
+
+class _CandidateMover:
+    """It keeps its latest batch, whose products a growing set needs again at the next step."""
+
+    def __init__(self, encoded: Encoded) -> None:
+        self.encoded = encoded
+        self._latest: tuple[bytes, MovedCandidates] | None = None
+
+    def __call__(self, batch: Surrogates) -> MovedCandidates:
+        latest, key = self._latest, batch.seeds.tobytes()
+        if latest is None or latest[0] != key:
+            latest = self._latest = key, self.encoded.candidates_moved(batch)
+        return latest[1]
+
+    def __reduce__(self) -> tuple[type, tuple[Encoded]]:
+        return _CandidateMover, (self.encoded,)
 
 
 class SetTest:
@@ -57,12 +82,13 @@ class SetTest:
     ) -> None:
         self.test, self.encoded, self.measure, self.search = test, encoded, measure, search
         self.has_target, self.scorer = has_target, encoded.scorer()
+        self._mover = _CandidateMover(encoded)
         self._everything = slice(0, self.scorer.n_variables)
         self._member_nulls: dict[tuple[frozenset[int], int], Floats] = {}
 
     def single_pvalues(self, values: Floats) -> Floats:
         """For each variable's own information, corrected for the number of variables."""
-        evaluate = partial(_extensions, self.encoded, (), self._everything, JOINT)
+        evaluate = partial(_extensions, self._mover, (), self._everything, JOINT)
         return self.test.run(self._of_candidates(evaluate), values).pvalues
 
     def whole_sets(
@@ -122,14 +148,16 @@ class SetTest:
             candidates = self._everything if by_maximum else slice(member, member + 1)
             skipped = held if by_maximum else ()
             evaluate = partial(
-                _extreme_extensions, self.encoded, held, candidates, self.measure, skipped
+                _extreme_extensions, self._mover, held, candidates, self.measure, skipped
             )
             self._member_nulls[key] = self.test.null(self._of_candidates(evaluate))
         return self._member_nulls[key]
 
     def _of_candidates(self, evaluate: partial[Floats]) -> Statistic:
         n_rows = self.test.surrogates.n_rows
-        return Statistic(evaluate, self.scorer.cost(3) * self.scorer.n_variables + 20 * n_rows)
+        nanoseconds = self.scorer.cost(3) * self.scorer.n_variables + 20 * n_rows
+        n_bytes = 32 * n_rows + 128 * self.scorer.n_variables
+        return Statistic(evaluate, nanoseconds, n_bytes, max_batch=SURROGATES_PER_PRODUCT)
 
     def _of_scorers(self, evaluate: partial[Floats], searched: Sequence[int]) -> Statistic:
         """The workers get each surrogate's scorer, which is far smaller than the samples."""
@@ -151,20 +179,24 @@ def weakest(comparisons: Iterable[NullComparison]) -> NullComparison:
 
 
 def _extensions(
-    encoded: Encoded, held: Sequence[int], candidates: slice, measure: Measure, batch: Surrogates
+    mover: _CandidateMover,
+    held: Sequence[int],
+    candidates: slice,
+    measure: Measure,
+    batch: Surrogates,
 ) -> Floats:
-    return encoded.candidates_moved(batch).extend(held, candidates, measure)
+    return mover(batch).extend(held, candidates, measure)
 
 
 def _extreme_extensions(
-    encoded: Encoded,
+    mover: _CandidateMover,
     held: Sequence[int],
     candidates: slice,
     measure: Measure,
     skipped: Sequence[int],
     batch: Surrogates,
 ) -> Floats:
-    return _extremes(_extensions(encoded, held, candidates, measure, batch), skipped)
+    return _extremes(_extensions(mover, held, candidates, measure, batch), skipped)
 
 
 def _extremes(values: Floats, skipped: Sequence[int]) -> Floats:
