@@ -1,6 +1,7 @@
 """What a second worker brings. Run it on a machine with two idle cores."""
 
 import _thread
+import signal
 import threading
 import time
 
@@ -43,6 +44,7 @@ def job_with(job, n_jobs):
 def interrupted(n_jobs):
     set_config(engine="numba")
     search_multiplets(X[:, :9])
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
 
     def delay():
         threading.Timer(1, _thread.interrupt_main).start()

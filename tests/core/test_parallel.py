@@ -1,5 +1,6 @@
 import _thread
 import re
+import signal
 import threading
 
 import numpy as np
@@ -69,7 +70,9 @@ def test_a_grid_search_with_workers_is_not_oversubscribed():
     assert grid.cv_results_["mean_test_score"].tolist() == [1, 1]
 
 
-def test_an_interrupt_ends_a_vast_search_within_a_task(monkeypatch):
+def test_an_interrupt_ends_a_vast_search_within_a_task(monkeypatch, request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     started, best_in = [], exhaustive._best_in
 
     def interrupted(*task):

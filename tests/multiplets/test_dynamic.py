@@ -197,9 +197,8 @@ def test_a_routed_pipeline_may_end_in_the_selector():
     pipeline = make_pipeline(StandardScaler(), DynamicOInfoSelector())
     with config_context(enable_metadata_routing=True):
         scores = cross_val_score(pipeline, X, y, cv=GroupKFold(2), params={"groups": groups})
-    train, test = next(GroupKFold(2).split(X, y, groups))
-    alone = DynamicOInfoSelector().fit(X.iloc[train], y.iloc[train], groups[train])
-    assert scores[0] == pytest.approx(alone.score(X.iloc[test], y.iloc[test], groups[test]))
+        routed = pipeline.fit(X, y, groups=groups).score(X, y, groups=groups)
+    assert routed == pytest.approx(DynamicOInfoSelector().fit(X, y, groups).score(X, y, groups))
     assert scores.min() > 0.5
 
 
