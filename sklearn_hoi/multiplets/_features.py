@@ -63,7 +63,7 @@ class MultipletFeatures(TransformerMixin, Estimator):
     {design_attributes}
     n_features_in_ : int
         The number of channels.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if they had any.
 
     See Also

@@ -107,7 +107,7 @@ def search_multiplets(
     search : {"exhaustive", "local", "beam", "greedy"}, default="exhaustive"
         Greedy and beam search extend the best pairs, or for the O-information without ``y`` the
         best triplets. Local search swaps members until no swap helps, and comes closest to the
-        exhaustive answer; see :ref:`search`.
+        exhaustive answer; see :ref:`searching`.
     beam_width : int, default=10
         How many sets beam search extends.
     n_starts : int, default=100
