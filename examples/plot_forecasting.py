@@ -28,7 +28,7 @@ weather = pd.read_csv(path, index_col="date", parse_dates=True).drop(columns="we
 
 
 def harmonics(dates):
-    angles = np.outer(dates.dayofyear, [1, 2]) * 2 * np.pi / 365.25
+    angles = np.outer(dates.day_of_year, [1, 2]) * 2 * np.pi / 365.25
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 

@@ -148,7 +148,7 @@ def _calendar_of(stamps: pd.Index, earlier: Integers, later: Integers) -> Calend
     """Of the plain calendar and that of working days, the one that more steps keep to."""
     frequency = stamps.freq if isinstance(stamps, pd.DatetimeIndex) else None
     options = [Calendar(kind_of(stamps), 0, frequency=frequency)]
-    if isinstance(stamps, pd.DatetimeIndex) and stamps.dayofweek.max() < 5:
+    if isinstance(stamps, pd.DatetimeIndex) and stamps.day_of_week.max() < 5:
         options.append(replace(options[0], skips_weekends=True, zone=stamps.tz))
     best, best_share = None, 0.0 if frequency is not None else MIN_REGULAR_SHARE
     for option in options:
