@@ -64,6 +64,21 @@ def test_gains_equal_wilks_statistic_from_two_regressions():
     assert_allclose(model.with_terms(basis, held).gains(basis, terms)[0], expected, atol=1e-6)
 
 
+def test_a_span_in_single_precision_gives_the_same_gains_and_ranks(monkeypatch):
+    basis, empty, _ = prepare(20_000)
+    held = [*(Term((column,), FINE) for column in range(8)), Term((1, 5), MEDIUM)]
+    terms = [*held, *(Term(pair, MEDIUM) for pair in combinations(range(8), 2))]
+    models = []
+    for n_bytes in (np.inf, 0):
+        monkeypatch.setattr("sklearn_hoi._core.regression.model.DOUBLE_BYTES", n_bytes)
+        models.append(empty.with_terms(basis, held))
+    double, single = models
+    assert (double.span[-1].dtype, single.span[-1].dtype) == (np.float64, np.float32)
+    assert_allclose(single.gains(basis, terms), double.gains(basis, terms), rtol=1e-3, atol=1e-3)
+    assert single.information(True) == pytest.approx(double.information(True), abs=1e-6)
+    assert not any(len(single.new_directions(basis, term)) for term in held)
+
+
 def test_the_overstatement_is_the_ratio_of_the_sandwich_to_the_plain_variance():
     x = np.random.default_rng(0).normal(size=(1000, 1))
     basis, model, y = fitted(x, x[:, 0] > 2)

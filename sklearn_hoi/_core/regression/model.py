@@ -22,7 +22,8 @@ from sklearn_hoi._core.regression.basis import Levels, Term, TermBasis, by_width
 from sklearn_hoi._core.regression.prediction import LinearFit
 
 LOST_VARIANCE = 1e-6  # a share below this is rounding, as the basis is held in single precision
-FAINT_VARIANCE = 0.01  # so that one projection loses a digit at most
+DOUBLE_BYTES = 4 * MEGABYTE  # of the span; the rest is as precise as the basis, and twice as fast
+ROWS_IN_SINGLE_SUM = 8192  # so that rounding errors do not grow with the number of rows
 MAX_LEVERAGE = 0.7  # a row that is fitted almost exactly would else be divided by zero
 
 
@@ -53,6 +54,11 @@ def unit_length(series: Floats, root: Floats) -> Floats:
     centered = (centered - centered @ np.square(root)[:, None]) * root
     lengths = np.linalg.norm(centered, axis=1, keepdims=True)
     return centered / np.where(lengths > 0, lengths, 1)
+
+
+def _overlaps(series: Floats, block: Floats) -> Floats:
+    parts = blocks(series.shape[1], ROWS_IN_SINGLE_SUM)
+    return np.sum([series[:, rows] @ block[:, rows].T for rows in parts], axis=0, dtype=float)
 
 
 class Outcome(NamedTuple):
@@ -139,20 +145,19 @@ class TermModel:
         return self.directions_of(basis.features(term))
 
     def directions_of(self, features: Floats) -> Floats:
-        left = self.project_out(features * self.root)
-        directions = orthonormal(left)
-        # Where little is left, rounding errors weigh more, and a second projection takes them out.
-        is_faint = (np.square(directions @ left.T).sum(axis=1) < FAINT_VARIANCE).any()
-        return self.project_out(directions) if is_faint else directions
+        return orthonormal(self.project_out(features * self.root))
 
     def with_directions(self, term: Term, added: Floats) -> "TermModel":
+        added = self.project_out(added)  # again, or rounding errors would build up in the span
         residual = self.residual - (self.residual @ added.T) @ added
-        span = (*self.span, added)
-        if sum(block.nbytes for block in span[-2:]) < 8 * MEGABYTE:  # few blocks, few products
-            span = (*span[:-2], np.vstack(span[-2:]))
-        elif added.nbytes > 4 * MEGABYTE:  # as precise as the basis, in half the memory
-            span = (*self.span, added.astype(np.float32))
-        return replace(self, span=span, residual=residual, terms=(*self.terms, term))
+        *span, last = self.span
+        if not span and last.nbytes + added.nbytes < DOUBLE_BYTES:
+            span = [np.vstack([last, added])]
+        elif span and last.nbytes + added.nbytes / 2 < 8 * MEGABYTE:  # few blocks, few products
+            span += [np.vstack([last, added], dtype=np.float32)]
+        else:
+            span += [last, added.astype(np.float32)]
+        return replace(self, span=tuple(span), residual=residual, terms=(*self.terms, term))
 
     def moved(self, rows: Integers) -> "TermModel":
         """Enough of it reordered to score terms. It is for rows without weights."""
@@ -162,13 +167,14 @@ class TermModel:
     def gains(self, basis: TermBasis, terms: Sequence[Term]) -> Floats:
         """Rows of each term's exact likelihood gain in nats, its evidence and its freedom."""
         widths = np.array([basis.width(term) for term in terms])
-        starts, known = widths.cumsum() - widths, (*self.span, self.responses)
+        starts = widths.cumsum() - widths
         overlaps = np.zeros((widths.sum(), self.n_dimensions + len(self.responses)))
         grams = [np.zeros((width, width)) for width in widths]
         for rows in blocks(basis.n_rows, block_length(8 * sum(overlaps.shape), 4 * MEGABYTE)):
             features = np.vstack([basis.features(term, rows) for term in terms])
             features *= self.root[rows]
-            overlaps += np.hstack([features @ block[:, rows].T for block in known])
+            overlaps[:, : self.n_dimensions] += self.coordinates(features, rows)
+            overlaps[:, self.n_dimensions :] += features @ self.responses[:, rows].T
             for gram, start in zip(grams, starts, strict=True):
                 own = features[start : start + len(gram)]
                 gram += own @ own.T
@@ -226,15 +232,22 @@ class TermModel:
         expected = (np.square(loadings).sum(axis=1) * variances).sum()
         return max(float(observed / max(expected, LOST_VARIANCE)), 1.0)
 
-    def coordinates(self, series: Floats) -> Floats:
+    def coordinates(self, series: Floats, rows: slice = slice(None)) -> Floats:
         """(n_series, n_dimensions): where each series lies in the span, the constant first."""
-        return np.hstack([series @ block.T for block in self.span])
+        first, *others = (block[:, rows] for block in self.span)
+        single = series.astype(np.float32) if others else series
+        return np.hstack([series @ first.T, *(_overlaps(single, block) for block in others)])
 
     def project_out(self, series: Floats) -> Floats:
-        for block in self.span:
-            explained = (series @ block.T) @ block
-            series = np.subtract(series, explained, out=explained)
-        return series
+        first, *others = self.span
+        left = (series @ first.T) @ first
+        np.subtract(series, left, out=left)
+        if others:
+            single = left.astype(np.float32)
+            for block in others:
+                single -= _overlaps(single, block).astype(np.float32) @ block
+            left[:] = single
+        return left
 
     def information(self, bias_correction: bool) -> float:
         """In bits, summed over the targets.
@@ -258,8 +271,12 @@ class TermModel:
 
     def _leverage(self, directions: Floats) -> Floats:
         """How much each row, counted once, sways its own fit once the directions are added."""
-        total = sum(np.einsum("dn,dn->n", block, block) for block in (*self.span, directions))
+        total = self._own_leverage + np.einsum("dn,dn->n", directions, directions)
         return np.asarray(total / (1 if self.weights is None else np.maximum(self.weights, 1)))
+
+    @cached_property
+    def _own_leverage(self) -> Floats:
+        return np.sum([np.einsum("dn,dn->n", block, block) for block in self.span], 0, float)
 
     @property
     def _has_spread(self) -> bool:
