@@ -38,6 +38,7 @@ class Statistic(NamedTuple):
     n_bytes: float = 0  # for one surrogate, beyond its row order
     prepare: Callable[[Surrogates], Any] | None = None
     max_batch: int = MAX_BATCH
+    releases_gil: bool = False  # then threads share the samples, which processes must be sent
 
 
 class Significance(NamedTuple):
@@ -141,6 +142,9 @@ class SurrogateTest:
             block_length(statistic.n_bytes + 8 * self.surrogates.n_rows),
             statistic.max_batch,
         )
+        if length < len(self.surrogates):  # an even number of equal batches leaves no worker idle
+            n_pairs = math.ceil(len(self.surrogates) / length / 2)
+            length = math.ceil(len(self.surrogates) / n_pairs / 2)
         batches, prepare = self.surrogates.batches(length), statistic.prepare
         tasks = (
             (reduce, statistic.evaluate, batch if prepare is None else prepare(batch), arguments)
@@ -153,6 +157,7 @@ class SurrogateTest:
             n_jobs=self.n_jobs,
             verbose=self.verbose,
             description="Surrogates",
+            releases_gil=statistic.releases_gil,
         )
 
 

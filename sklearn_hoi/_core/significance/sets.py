@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.entropy.gaussian import GaussianSamples
 from sklearn_hoi._core.entropy.scorer import (
     JOINT,
     Encoded,
@@ -157,7 +158,10 @@ class SetTest:
         n_rows = self.test.surrogates.n_rows
         nanoseconds = self.scorer.cost(3) * self.scorer.n_variables + 20 * n_rows
         n_bytes = 32 * n_rows + 128 * self.scorer.n_variables
-        return Statistic(evaluate, nanoseconds, n_bytes, max_batch=SURROGATES_PER_PRODUCT)
+        in_blas = isinstance(self.encoded, GaussianSamples)
+        return Statistic(
+            evaluate, nanoseconds, n_bytes, max_batch=SURROGATES_PER_PRODUCT, releases_gil=in_blas
+        )
 
     def _of_scorers(self, evaluate: partial[Floats], searched: Sequence[int]) -> Statistic:
         """The workers get each surrogate's scorer, which is far smaller than the samples."""
