@@ -27,7 +27,7 @@ def sparse_network(seed, n_series, n_rows, *, max_lag=3, links_per_series=1.5, w
 
 
 def listed(links):
-    return set(map(tuple, links[["driver", "target", "delay"]].to_numpy().tolist()))
+    return set(zip(links.driver, links.target, links.delay, strict=True))
 
 
 def f1(found, true):
