@@ -32,6 +32,8 @@ class DiscreteScorer:
     and that of the conditions and the target together.
     """
 
+    releases_gil = False
+
     codes: Integers  # (n_variables, n_samples); the lags of a variable share one code
     contexts: Integers  # (n_contexts, n_samples)
     bias_correction: bool

@@ -193,6 +193,8 @@ class GaussianScorer:
 class GaussianSamples:
     """Centred series of unit length: the sources, and orthonormal ones that span the contexts."""
 
+    releases_gil = True  # the work is in products of matrices
+
     def __init__(self, sources: Floats, bias_correction: bool, n_removed: int = 0) -> None:
         _, self.width, n_samples = sources.shape
         self.scores = sources.reshape(-1, n_samples)

@@ -34,6 +34,8 @@ def coordinates(columns: Columns) -> Columns:
 class NeighborScorer:
     """The rows are their own sufficient statistics, so this is both the samples and the scorer."""
 
+    releases_gil = False
+
     variables: Sequence[Columns]  # the coordinates of each
     context: Columns  # those of the conditions, then of the target
     context_sizes: tuple[int, ...]  # how many of these make each context

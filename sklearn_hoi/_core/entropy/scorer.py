@@ -74,6 +74,10 @@ class MovedCandidates(Protocol):
 class Encoded(Protocol):
     """Samples in the form that a method reads. It makes scorers, real and surrogate."""
 
+    @property
+    def releases_gil(self) -> bool:
+        """Whether moved candidates are scored outside the GIL, so that threads can share them."""
+
     def scorer(self) -> Scorer: ...
 
     def as_vectors(self, lengths: Sequence[int]) -> "Encoded":

@@ -18,7 +18,6 @@ from typing import NamedTuple
 import numpy as np
 
 from sklearn_hoi._core.arrays import Floats
-from sklearn_hoi._core.entropy.gaussian import GaussianSamples
 from sklearn_hoi._core.entropy.scorer import (
     JOINT,
     Encoded,
@@ -158,9 +157,12 @@ class SetTest:
         n_rows = self.test.surrogates.n_rows
         nanoseconds = self.scorer.cost(3) * self.scorer.n_variables + 20 * n_rows
         n_bytes = 32 * n_rows + 128 * self.scorer.n_variables
-        in_blas = isinstance(self.encoded, GaussianSamples)
         return Statistic(
-            evaluate, nanoseconds, n_bytes, max_batch=SURROGATES_PER_PRODUCT, releases_gil=in_blas
+            evaluate,
+            nanoseconds,
+            n_bytes,
+            max_batch=SURROGATES_PER_PRODUCT,
+            releases_gil=self.encoded.releases_gil,
         )
 
     def _of_scorers(self, evaluate: partial[Floats], searched: Sequence[int]) -> Statistic:
