@@ -7,7 +7,8 @@ from scipy.special import psi
 from sklearn_hoi import DynamicOInfoSelector, SynergyRedundancySelector, measures
 from sklearn_hoi.multiplets import search_multiplets
 
-t = np.arange(1, 501.0)
+# Whole numbers: a float power may be off by a rounding step, which the sine turns into 1e-5.
+t = np.arange(1, 501, dtype=np.int64)
 x, z = np.sin(t**2), np.sin(t**3)
 y = x + z + np.sin(t**4)
 KNN = {"method": "knn"}
