@@ -9,6 +9,8 @@ from scipy.special import ndtri
 
 from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block_length, blocks
 
+MAX_COMPARED_EDGES = 32  # timed: up to here, comparing with every edge beats a binary search
+
 
 def standardize(values: Floats) -> Floats:
     """Zero mean and unit variance, whatever the unit or offset. A constant becomes zeros."""
@@ -28,23 +30,25 @@ def normal_scores(values: Floats, ties: str = "average") -> Floats:
     """
     n_samples = values.shape[-1]
     series = np.asarray(values, dtype=float).reshape(-1, n_samples)
-    by_half_rank = _scores_by_half_rank(n_samples)
+    by_rank = _scores_by_rank(n_samples)
     scores = np.empty(series.shape)
     for block in blocks(len(series), block_length(32 * n_samples, MEGABYTE)):
         order, tied, starts_run = _sort(series[block])
         flat = scores[block].reshape(-1)
-        flat[order] = by_half_rank[::2]
+        # NumPy scatters twice as fast through an index of one dimension.
+        flat[order] = np.broadcast_to(by_rank[0], series[block].shape).reshape(-1)
         if ties != "ordinal" and not starts_run.all():
             starts = np.flatnonzero(starts_run)
             lengths = np.diff(starts, append=len(tied))
-            half_ranks = 2 * (tied[starts] % n_samples) + lengths - 1
-            flat[order.reshape(-1)[tied]] = np.repeat(by_half_rank[half_ranks], lengths)
+            middles = by_rank[1 - lengths % 2, tied[starts] % n_samples + (lengths - 1) // 2]
+            flat[order[tied]] = np.repeat(middles, lengths)
     return scores.reshape(values.shape)
 
 
 @lru_cache(maxsize=2)
-def _scores_by_half_rank(n_samples: int) -> Floats:
-    return ndtri(np.arange(2, 2 * n_samples + 1) / (2 * n_samples + 2))
+def _scores_by_rank(n_samples: int) -> Floats:
+    """A row for the whole ranks and one for those plus a half. Interleaved, they fill the cache."""
+    return ndtri((np.arange(1, n_samples + 1) + np.array([[0], [0.5]])) / (n_samples + 1))
 
 
 def _sort(series: Floats) -> tuple[Integers, Integers, Booleans]:
@@ -73,7 +77,7 @@ def _sort(series: Floats) -> tuple[Integers, Integers, Booleans]:
         exact = np.lexsort((values, np.cumsum(~follows)))
         order[close], values = order[close[exact]], values[exact]
     follows[1:] &= values[1:] == values[:-1]
-    return keys, close, ~follows
+    return order, close, ~follows
 
 
 def state_codes(values: Floats | Integers, n_bins: int | None = None) -> Integers:
@@ -83,7 +87,7 @@ def state_codes(values: Floats | Integers, n_bins: int | None = None) -> Integer
     their ranks, so equal values stay together.
     """
     if n_bins is not None and len(edges := _bin_edges(values, n_bins)):
-        return edges.searchsorted(values, side="right")
+        return _edges_reached(values, edges)
     if values.ndim == 1 and len(values) and values.dtype.kind in "fiu":
         low, high = float(values.min()), float(values.max())
         # Whole numbers in a short range are counted, which takes a fifth of the time of sorting.
@@ -106,6 +110,12 @@ def _bin_edges(values: Floats | Integers, n_bins: int) -> NDArray[Any]:
     first, after = ordered.searchsorted(astride), ordered.searchsorted(astride, side="right")
     starts = np.unique(np.where((first + after) * n_bins // (2 * n_samples) >= bins, first, after))
     return ordered[starts[(starts > 0) & (starts < n_samples)]]
+
+
+def _edges_reached(values: Floats | Integers, edges: NDArray[Any]) -> Integers:
+    if len(edges) > MAX_COMPARED_EDGES:
+        return edges.searchsorted(values, side="right")
+    return (values >= edges[:, None]).sum(axis=0, dtype=np.uint8).astype(np.intp)
 
 
 def indicators(labels: Floats | Integers) -> Floats:

@@ -49,6 +49,12 @@ def test_bins_have_equal_counts_and_keep_equal_values_together():
     assert_array_equal(state_codes(np.array([5.0] * 98 + [7, 9]), 4)[-3:], [0, 1, 2])
 
 
+@pytest.mark.parametrize("n_bins", [33, 34, 300])
+def test_many_bins_follow_the_ranks(n_bins):
+    ranks = np.random.default_rng(0).permutation(3 * n_bins)
+    assert_array_equal(state_codes(np.sqrt(ranks), n_bins), ranks // 3)
+
+
 def test_bins_go_by_the_middle_rank():
     for n_bins in RNG.integers(2, 9, size=200):
         values = RNG.geometric(RNG.uniform(0.05, 0.9), RNG.integers(1, 60)) * RNG.choice([-1, 0.5])

@@ -3,7 +3,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 
 from sklearn_hoi._core.entropy import scorer as weights
@@ -118,3 +118,9 @@ def test_surrogates_equal_moving_the_data_and_starting_again(method, lag, kind):
         moved.sources += problem.sources[2:]
         for held, values in extended.items():
             assert_allclose(values[s], [moved.gradient([*held, j]) for j in (2, 3, 4)], atol=1e-9)
+
+
+def test_a_late_column_of_many_states_keeps_them_all():
+    X = np.arange(600)[:, None] % [2, 300, 3]
+    codes = encode(X, None, "discrete").codes
+    assert_array_equal(codes, X.T)

@@ -79,11 +79,15 @@ class Method:
         return np.vstack([quantities, *map(Method("gaussian").scores, classes)])
 
     def _count(self, samples: Samples) -> DiscreteScorer:
-        codes = np.empty((len(samples.columns), samples.n_samples), dtype=np.int32)
+        codes = np.empty((len(samples.columns), samples.n_samples), dtype=np.uint8)
         categorical = samples.categorical[samples.columns]
         for block, values in samples.source_blocks():
-            codes[block] = list(map(self.code, values, categorical[block]))
-        codes = codes.astype(np.min_scalar_type(codes.max(initial=0)))
+            for source, states in enumerate(
+                map(self.code, values, categorical[block]), block.start
+            ):
+                if (highest := states.max()) > np.iinfo(codes.dtype).max:
+                    codes = codes.astype(np.min_scalar_type(highest))
+                codes[source] = states
         return DiscreteScorer(
             codes, np.zeros((1, samples.n_samples), int), bool(self.bias_correction)
         )

@@ -61,7 +61,9 @@ class Scale:
     def __call__(self, values: Floats) -> Floats:
         if not self.by_rank:
             return (values - self.center) / self.unit
-        below, up_to = (self.quantiles.searchsorted(values, side) for side in ("left", "right"))
+        below = self.quantiles.searchsorted(values)
+        up_to, tied = below.copy(), self.quantiles.take(below, mode="clip") == values
+        up_to[tied] = self.quantiles.searchsorted(values[tied], "right")
         return ndtri((below + up_to + 1) / (2 * len(self.quantiles) + 2))
 
 
