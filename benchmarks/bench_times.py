@@ -68,6 +68,10 @@ def with_engine(job, engine):
     return JOBS[job][0]()
 
 
+def millions(rate):
+    return f"{rate / 1e6:,.0f}" if rate >= 1e7 else f"{rate / 1e6:.2g}"
+
+
 def run():
     for job, (_, n_sets) in JOBS.items():
         fast = measure(with_engine, job, "numba", repeat=3 if n_sets else 1, warm_up=True).seconds
@@ -75,6 +79,6 @@ def run():
         rates = ""
         if n_sets:
             rates = (
-                f"{n_sets / fast / 1e6:.3g} and {n_sets / plain / 1e6:.2g} million sets a second"
+                f"{millions(n_sets / fast)} and {millions(n_sets / plain)} million sets a second"
             )
         yield Row(job, f"numba, {duration(fast)}", f"NumPy, {duration(plain)}", rates)
