@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Booleans, Floats, Integers, block_length, blocks
+from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block_length, blocks
 
 ROWS_AT_ONCE = 512  # of a hundred columns, they stay in the processor's cache
 
@@ -101,10 +101,13 @@ class Samples:
         """A new array of shape (n_sources, width, n_samples)."""
         columns = self.columns[which]
         is_much = len(self.values) > 64 * ROWS_AT_ONCE and 8 * len(columns) > self.values.shape[1]
-        if not (is_much and self.values.flags.c_contiguous):
-            return np.take(self.values.T[columns], self.source_rows, axis=1)
-        # A column at a time would fetch each row from memory again and again.
         sources = np.empty((len(columns), *self.source_rows.shape), self.values.dtype)
+        if not (is_much and self.values.flags.c_contiguous):
+            # Small blocks reuse their memory, and fresh memory costs more than the copy does.
+            for block in blocks(len(columns), block_length(32 * len(self.values), MEGABYTE)):
+                sources[block] = np.take(self.values.T[columns[block]], self.source_rows, axis=1)
+            return sources
+        # A column at a time would fetch each row from memory again and again.
         for block in blocks(self.n_samples, ROWS_AT_ONCE):
             rows = np.take(self.values, self.source_rows[:, block], axis=0)
             sources[..., block] = np.take(rows, columns, axis=2).transpose(2, 0, 1)
