@@ -23,3 +23,8 @@ def block_length(bytes_per_item: float, preferred_bytes: float = 32 * MEGABYTE) 
 def blocks(stop: int, length: int, start: int = 0) -> Iterator[slice]:
     for first in range(start, stop, length):
         yield slice(first, min(first + length, stop))
+
+
+def series_blocks(n_series: int, n_values: int) -> Iterator[slice]:
+    """Blocks so small that their copies reuse memory. Fresh memory costs as much as the work."""
+    return blocks(n_series, block_length(32 * n_values, MEGABYTE))

@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block_length, blocks
+from sklearn_hoi._core.arrays import (
+    Booleans,
+    Floats,
+    Integers,
+    block_length,
+    blocks,
+    series_blocks,
+)
 
 ROWS_AT_ONCE = 512  # of a hundred columns, they stay in the processor's cache
 
@@ -103,8 +110,7 @@ class Samples:
         is_much = len(self.values) > 64 * ROWS_AT_ONCE and 8 * len(columns) > self.values.shape[1]
         sources = np.empty((len(columns), *self.source_rows.shape), self.values.dtype)
         if not (is_much and self.values.flags.c_contiguous):
-            # Small blocks reuse their memory, and fresh memory costs more than the copy does.
-            for block in blocks(len(columns), block_length(32 * len(self.values), MEGABYTE)):
+            for block in series_blocks(len(columns), len(self.values)):
                 sources[block] = np.take(self.values.T[columns[block]], self.source_rows, axis=1)
             return sources
         # A column at a time would fetch each row from memory again and again.

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block_length, blocks
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers, series_blocks
 
 MAX_COMPARED_EDGES = 32  # timed: up to here, comparing with every edge beats a binary search
 
@@ -32,7 +32,7 @@ def normal_scores(values: Floats, ties: str = "average") -> Floats:
     series = np.asarray(values, dtype=float).reshape(-1, n_samples)
     by_rank = _scores_by_rank(n_samples)
     scores = np.empty(series.shape)
-    for block in blocks(len(series), block_length(32 * n_samples, MEGABYTE)):
+    for block in series_blocks(len(series), n_samples):
         order, tied, starts_run = _sort(series[block])
         flat = scores[block].reshape(-1)
         # NumPy scatters twice as fast through an index of one dimension.

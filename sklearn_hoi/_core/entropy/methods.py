@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import MEGABYTE, Booleans, Floats, Integers, block_length, blocks
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers, series_blocks
 from sklearn_hoi._core.embedding import Columns, Samples
 from sklearn_hoi._core.entropy.counting import join
 from sklearn_hoi._core.entropy.discrete import DiscreteScorer
@@ -68,8 +68,7 @@ class Method:
 
     def _correlate(self, samples: Samples) -> GaussianSamples:
         sources = samples.sources()
-        # Small blocks reuse their memory, and fresh memory costs as much as the ranks do.
-        for block in blocks(len(sources), block_length(32 * sources[:1].size, MEGABYTE)):
+        for block in series_blocks(len(sources), sources[:1].size):
             sources[block] = self.scores(sources[block])
         return GaussianSamples(sources, self.bias_correction, samples.n_removed)
 
@@ -79,6 +78,7 @@ class Method:
         return np.vstack([quantities, *map(Method("gaussian").scores, classes)])
 
     def _count(self, samples: Samples) -> DiscreteScorer:
+        # Filled in place and widened on demand: stacking the series would take fresh memory.
         codes = np.empty((len(samples.columns), samples.n_samples), dtype=np.uint8)
         categorical = samples.categorical[samples.columns]
         for block, values in samples.source_blocks():

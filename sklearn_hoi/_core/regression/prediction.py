@@ -62,6 +62,7 @@ class Scale:
         if not self.by_rank:
             return (values - self.center) / self.unit
         below = self.quantiles.searchsorted(values)
+        # Only tied values need the second search.
         up_to, tied = below.copy(), self.quantiles.take(below, mode="clip") == values
         up_to[tied] = self.quantiles.searchsorted(values[tied], "right")
         return ndtri((below + up_to + 1) / (2 * len(self.quantiles) + 2))
