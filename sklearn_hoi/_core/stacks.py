@@ -132,8 +132,8 @@ def _with_a_sound_pivot(matrices: Floats, cross: Floats) -> tuple[Floats, Floats
     return matrices, cross
 
 
-def whitener(covariance: Floats) -> Floats:
+def whitener(covariance: Floats, least_variance: float = RANK_TOLERANCE) -> Floats:
     """(rank, size) weights whose combinations are uncorrelated and have unit variance."""
     variances, directions = np.linalg.eigh(covariance)
-    kept = variances > RANK_TOLERANCE
+    kept = variances > least_variance
     return (directions[:, kept] / np.sqrt(variances[kept])).T

@@ -100,6 +100,8 @@ class Selection:
         Their columns are not yet marked as selected, so all bear the cost of the search.
         """
         state = self
+        if not self._has_space:
+            terms = [term for term in terms if not set(self.selected).issuperset(term.columns)]
         for weighed in self._scored(terms):
             is_wanted = weighed.net > bar and (weighed.new_columns or state._has_space)
             if is_wanted and not state.model.is_exact:

@@ -6,7 +6,7 @@ product is a weighted mean.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -20,9 +20,12 @@ from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.marginals import indicators
 from sklearn_hoi._core.regression.basis import Levels, Term, TermBasis, by_width
 from sklearn_hoi._core.regression.prediction import LinearFit
+from sklearn_hoi._core.stacks import whitener
 
 LOST_VARIANCE = 1e-6  # a share below this is rounding, as the basis is held in single precision
 DOUBLE_BYTES = 4 * MEGABYTE  # of the span; the rest is as precise as the basis, and twice as fast
+SINGLE_ROUNDING = 1e-6  # an overlap that a second projection would hardly lower
+MAX_BLOCK_LENGTH = 128  # of the span; longer blocks are no faster, and slow to copy
 ROWS_IN_SINGLE_SUM = 8192  # so that rounding errors do not grow with the number of rows
 MAX_LEVERAGE = 0.7  # a row that is fitted almost exactly would else be divided by zero
 
@@ -39,9 +42,7 @@ def evidence(gain: ArrayLike, freedom: ArrayLike) -> Floats:
 
 def orthonormal(series: Floats) -> Floats:
     """Rows of unit length that span the given rows, without their negligible directions."""
-    variances, directions = np.linalg.eigh(series @ series.T)
-    kept = variances > LOST_VARIANCE
-    return (directions[:, kept] / np.sqrt(variances[kept])).T @ series
+    return whitener(series @ series.T, LOST_VARIANCE) @ series
 
 
 def log_determinant(covariance: Floats) -> float:
@@ -75,6 +76,7 @@ class TermModel:
     weights: Floats | None  # how many samples each row counts as
     span: tuple[Floats, ...]  # orthonormal rows: the constant, then a block for each addition
     residual: Floats  # of the outcomes' series, one above the other
+    leverages: Floats  # of each row: the sum of its squares in the span
     terms: tuple[Term, ...] = ()
     n_removed: float = 0  # degrees of freedom that were taken out of the data beforehand
     clusters: Integers | None = None  # rows that share one observation of the targets
@@ -94,9 +96,8 @@ class TermModel:
                 series = ndtri(levels.shares)[None, levels.knots.searchsorted(values)]
             outcomes.append(Outcome(values, is_classes, orthonormal(unit_length(series, root))))
         residual = np.vstack([outcome.series for outcome in outcomes])
-        return cls(
-            tuple(outcomes), weights, (root[None],), residual, (), samples.n_removed, clusters
-        )
+        fitted = (root[None],), residual, root**2, ()
+        return cls(tuple(outcomes), weights, *fitted, samples.n_removed, clusters)
 
     @property
     def root(self) -> Floats:
@@ -148,21 +149,41 @@ class TermModel:
         return orthonormal(self.project_out(features * self.root))
 
     def with_directions(self, term: Term, added: Floats) -> "TermModel":
-        added = self.project_out(added)  # again, or rounding errors would build up in the span
-        residual = self.residual - (self.residual @ added.T) @ added
         *span, last = self.span
+        # Projected again, or rounding errors would build up. In a long span, only if some show.
+        if not span or np.abs(self.coordinates(added.sum(axis=0)[None])).max() > SINGLE_ROUNDING:
+            added = self.project_out(added)
         if not span and last.nbytes + added.nbytes < DOUBLE_BYTES:
             span = [np.vstack([last, added])]
-        elif span and last.nbytes + added.nbytes / 2 < 64 * MEGABYTE:  # few blocks, few products
-            span += [np.vstack([last, added], dtype=np.float32)]
         else:
             span += [last, added.astype(np.float32)]
-        return replace(self, span=tuple(span), residual=residual, terms=(*self.terms, term))
+            # Few blocks make few products, and merging those of like size makes few copies.
+            while len(span) > 2 and len(span[-2]) < 2 * len(span[-1]) <= MAX_BLOCK_LENGTH:
+                span[-2:] = [np.vstack(span[-2:])]
+        return replace(
+            self,
+            span=tuple(span),
+            residual=self.residual - (self.residual @ added.T) @ added,
+            leverages=self.leverages + np.einsum("dn,dn->n", added, added),
+            terms=(*self.terms, term),
+        )
 
     def permuted(self, rows: Integers) -> "TermModel":
         """Enough of it reordered to score terms. It is for rows without weights."""
         span = tuple(block[:, rows] for block in self.span)
-        return replace(self, span=span, residual=self.residual[:, rows])
+        return replace(
+            self, span=span, residual=self.residual[:, rows], leverages=self.leverages[rows]
+        )
+
+    def weighted_features(
+        self, basis: TermBasis, terms: Sequence[Term]
+    ) -> Iterator[tuple[slice, Floats]]:
+        """The functions of all these terms, for a block of rows at a time."""
+        n_bytes = 8 * (sum(map(basis.width, terms)) + self.n_dimensions + len(self.residual))
+        for rows in blocks(basis.n_rows, block_length(n_bytes, 8 * MEGABYTE)):
+            features = np.vstack([basis.features(term, rows) for term in terms])
+            features *= self.root[rows]
+            yield rows, features
 
     def gains(self, basis: TermBasis, terms: Sequence[Term]) -> Floats:
         """Rows of each term's exact likelihood gain in nats, its evidence and its freedom."""
@@ -170,9 +191,7 @@ class TermModel:
         starts = widths.cumsum() - widths
         overlaps = np.zeros((widths.sum(), self.n_dimensions + len(self.responses)))
         grams = [np.zeros((width, width)) for width in widths]
-        for rows in blocks(basis.n_rows, block_length(8 * sum(overlaps.shape), 4 * MEGABYTE)):
-            features = np.vstack([basis.features(term, rows) for term in terms])
-            features *= self.root[rows]
+        for rows, features in self.weighted_features(basis, terms):
             overlaps[:, : self.n_dimensions] += self.coordinates(features, rows)
             overlaps[:, self.n_dimensions :] += features @ self.responses[:, rows].T
             for gram, start in zip(grams, starts, strict=True):
@@ -271,12 +290,8 @@ class TermModel:
 
     def _leverage(self, directions: Floats) -> Floats:
         """How much each row, counted once, sways its own fit once the directions are added."""
-        total = self._own_leverage + np.einsum("dn,dn->n", directions, directions)
+        total = self.leverages + np.einsum("dn,dn->n", directions, directions)
         return np.asarray(total / (1 if self.weights is None else np.maximum(self.weights, 1)))
-
-    @cached_property
-    def _own_leverage(self) -> Floats:
-        return np.sum([np.einsum("dn,dn->n", block, block) for block in self.span], 0, float)
 
     @property
     def _has_spread(self) -> bool:

@@ -7,19 +7,15 @@ a step costs one pass over the data.
 import copy
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from sklearn_hoi._core.arrays import MEGABYTE, Floats, block_length, blocks
 from sklearn_hoi._core.marginals import indicators
 from sklearn_hoi._core.regression.basis import FINE, Levels, Term, TermBasis, by_width
-from sklearn_hoi._core.regression.model import (
-    LOST_VARIANCE,
-    Outcome,
-    TermModel,
-    orthonormal,
-    unit_length,
-)
+from sklearn_hoi._core.regression.model import LOST_VARIANCE, Outcome, TermModel, unit_length
+from sklearn_hoi._core.stacks import whitener
 
 # The penalty is that of so many rows in which the effect is absent. On the tables of
 # benchmarks/bench_selection.py, 15 to 60 do about equally well.
@@ -27,6 +23,7 @@ PRIOR_ROWS = 30
 CLOSE_FIT = 0.3  # the penalty shrinks with the noise, once less than this share is unexplained
 MIN_PENALTY = 1e-5  # above the rounding of inner products in single precision
 MIN_PRIOR_VARIANCE = 1e-4  # a round figure, which keeps every penalty finite
+MAX_FUNCTIONS_AT_ONCE = 800  # timed: up to here, one pass for all effects beats one for each taken
 RANK_SHARE = 1 / 3  # it tames skewed targets on those tables, and still shows a rare large effect
 
 
@@ -69,9 +66,20 @@ class Effects:
 
     def with_effect(self, effect: int) -> Floats:
         """The inner products of every function with those of one effect."""
+        if self.widths.sum() <= MAX_FUNCTIONS_AT_ONCE:
+            return self._gram[:, self.rows(effect)]
         if effect not in self._with_effect:
             self._with_effect[effect] = self._inner(self._functions[effect]).astype(np.float32)
         return self._with_effect[effect]
+
+    @cached_property
+    def _gram(self) -> Floats:
+        total, root = np.zeros((self.widths.sum(),) * 2), np.sqrt(self.shares, dtype=np.float32)
+        for rows in blocks(len(root), block_length(4 * len(total), 4 * MEGABYTE)):
+            weighted = np.vstack([part[:, rows] for part in self._parts])
+            weighted *= root[rows]
+            total += weighted @ weighted.T
+        return total
 
     def _inner(self, series: Floats) -> Floats:
         total = np.zeros((self.widths.sum(), len(series)))
@@ -221,8 +229,18 @@ def _as_predicted(outcome: Outcome, empty: TermModel) -> Floats:
 
 def _pure_product(basis: TermBasis, empty: TermModel, term: Term) -> Floats:
     """Orthonormal functions for what a product adds to the main effects of its columns."""
-    rest = empty.project_out(basis.features(term) * empty.root)
-    if not term.additive:
-        mains = np.vstack([basis.features(Term((j,), FINE)) for j in term.columns]) * empty.root
-        rest -= np.linalg.lstsq(mains @ mains.T, mains @ rest.T, LOST_VARIANCE)[0].T @ mains
-    return orthonormal(rest) / empty.root
+    mains = [] if term.additive else [Term((j,), FINE) for j in term.columns]
+    terms, width = [term, *mains], basis.width(term)
+    means = np.zeros(sum(map(basis.width, terms)))
+    gram = np.zeros((len(means), len(means)))
+    for rows, features in empty.weighted_features(basis, terms):
+        gram += features @ features.T
+        means += features @ empty.root[rows]
+    slopes = np.linalg.lstsq(gram[width:, width:], gram[width:, :width], LOST_VARIANCE)[0]
+    weights = np.hstack([np.eye(width), -slopes.T])
+    covariance = weights @ (gram - np.outer(means, means)) @ weights.T
+    weights = whitener(covariance, LOST_VARIANCE) @ weights
+    functions = np.empty((len(weights), basis.n_rows), np.float32)
+    for rows, features in empty.weighted_features(basis, terms):
+        functions[:, rows] = weights @ features / empty.root[rows] - (weights @ means)[:, None]
+    return functions

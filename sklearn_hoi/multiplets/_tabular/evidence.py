@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sklearn_hoi._core.regression.additive import AdditiveTest
+from sklearn_hoi._core.regression.additive import AMPLE_EVIDENCE, AdditiveTest
 from sklearn_hoi._core.regression.basis import COARSE, Term
 from sklearn_hoi._core.regression.forward import ENOUGH_EVIDENCE, Selection, WeighedTerm
 
@@ -29,6 +29,21 @@ def step_evidence(
     products = [each.term for each in earlier if each.term.is_product]
     found = test.evidence(weighed, list(held), products, is_step=True, is_series=is_series)
     return min(weighed.net, found)
+
+
+def best_step_evidence(
+    test: AdditiveTest, bringing: Sequence[WeighedTerm], taken: Sequence[WeighedTerm]
+) -> float:
+    """The most that any of the terms which bring a step's columns has."""
+    by_net = sorted(bringing, key=lambda weighed: -weighed.net)
+    mains = [weighed for weighed in by_net if not weighed.term.is_product]  # tested in any case
+    products = [weighed for weighed in by_net if weighed.term.is_product]
+    best = -math.inf
+    for weighed in mains + (products[:1] if test.samples_rows else products):
+        # The additive test can only lower a term's evidence.
+        if weighed.net > best and not (test.samples_rows and best > AMPLE_EVIDENCE):
+            best = max(best, step_evidence(test, weighed, taken[: taken.index(weighed)]))
+    return best
 
 
 def reported_terms(

@@ -22,7 +22,12 @@ from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
 from sklearn_hoi._core.significance.sets import NullComparison
 from sklearn_hoi._core.significance.surrogates import Surrogates
 from sklearn_hoi.multiplets._path import SearchPath, Step
-from sklearn_hoi.multiplets._tabular.evidence import ReportedTerm, reported_terms, step_evidence
+from sklearn_hoi.multiplets._tabular.evidence import (
+    ReportedTerm,
+    best_step_evidence,
+    reported_terms,
+    step_evidence,
+)
 
 SURROGATES_PER_TASK = 20
 SURROGATES_PER_LOOK = 19  # the fewest that can give p = 0.05
@@ -177,12 +182,8 @@ class TermPath:
         added = after.taken[len(self.state.taken) :]
         bits = after.model.information(self.bias_correction) if added else self._bits
         nothing = -math.log(max(self.state.n_free, 1))
-        bringing = sorted((each for each in added if each.new_columns), key=lambda each: -each.net)
-        evidence = -math.inf if bringing else nothing
-        for weighed in bringing:
-            if weighed.net > evidence:  # the additive test can only lower it
-                earlier = after.taken[: after.taken.index(weighed)]
-                evidence = max(evidence, step_evidence(self.additive, weighed, earlier))
+        bringing = [weighed for weighed in added if weighed.new_columns]
+        evidence = best_step_evidence(self.additive, bringing, after.taken) if bringing else nothing
         self.steps.append(Step(after.selected, bits, bits, comparison))
         self.evidence.append(evidence)
         self.supported.append(evidence > ENOUGH_EVIDENCE if supported is None else supported)
@@ -239,8 +240,11 @@ class PolynomialPredictor:
         values, is_classes, series = model.outcomes[target]
         self.target_scale = Classes(values) if is_classes else Scale(values, True)
         # The model's span is orthonormal, so the least squares fit needs only coordinates in it.
-        features = (state.basis.features(term) * model.root for term in model.terms)
-        design = np.vstack([np.empty((0, model.n_dimensions)), *map(model.coordinates, features)])
+        design = np.zeros((sum(map(state.basis.width, model.terms)), model.n_dimensions))
+        for rows, features in (
+            model.weighted_features(state.basis, model.terms) if len(design) else ()
+        ):
+            design += model.coordinates(features, rows)
         fitted = model.coordinates(series).T[1:]
         self.slopes = np.linalg.lstsq(design.T[1:], fitted, rcond=LOST_VARIANCE)[0]
         scaled = self.target_scale(values)

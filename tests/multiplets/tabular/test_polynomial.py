@@ -11,7 +11,9 @@ from sklearn import config_context
 
 from sklearn_hoi._core.regression.basis import COARSE, FINE, MEDIUM, Term, TermBasis
 from sklearn_hoi._core.regression.candidates import ProductScan
+from sklearn_hoi._core.regression.flexible import FlexibleDesign
 from sklearn_hoi._core.regression.model import TermModel, evidence
+from sklearn_hoi._core.regression.residuals import robust_fit
 from sklearn_hoi._core.regression.screening import Screen
 from sklearn_hoi._core.regression.shrinkage import PRIOR_ROWS, Effects, ShrunkenFit
 from sklearn_hoi._validation import check_samples, check_table, check_target
@@ -77,6 +79,40 @@ def test_a_span_in_single_precision_gives_the_same_gains_and_ranks(monkeypatch):
     assert_allclose(single.gains(basis, terms), double.gains(basis, terms), rtol=1e-3, atol=1e-3)
     assert single.information(True) == pytest.approx(double.information(True), abs=1e-6)
     assert not any(len(single.new_directions(basis, term)) for term in held)
+    span = np.vstack(single.span)
+    assert_allclose(span @ span.T, np.eye(len(span)), atol=1e-5)
+    assert_allclose(single.leverages, np.square(span).sum(axis=0), rtol=1e-5)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_design_that_keeps_earlier_functions_regresses_as_a_new_one_does(weighted):
+    rng = np.random.default_rng(0)
+    X, y = rng.normal(size=(3000, 4)), rng.normal(size=3000)
+    samples = check_samples(check_table(X), check_target(y, len(y)))
+    weights = rng.integers(1, 4, 3000) * 1.0 if weighted else None
+    parts = samples, TermBasis.fit(samples, 4, weights), TermModel.empty(samples, weights)
+    old, new = (FlexibleDesign(*parts, np.arange(3000)) for _ in range(2))
+    old.gram(old.positions([3, 0], [Term((0, 3), MEDIUM)]))
+    model = [0, 1], [Term((0, 1), COARSE)]
+    (fit,) = robust_fit(old, old.positions(*model), y)
+    used = new.positions(*model)
+    design, series = (new.functions[used] * fit.root).T, X[:, 2] * fit.root
+    expected = series - design @ np.linalg.lstsq(design, series, rcond=1e-6)[0]
+    assert len(used) < len(old.functions)
+    assert_allclose(fit.left_of(series), expected, atol=0.02)
+
+
+def test_inner_products_are_the_same_at_once_and_by_effect(monkeypatch):
+    basis, empty, _ = prepare()
+    products = [Term((1, 5), MEDIUM), Term((0, 2), COARSE, additive=True)]
+    effects, first = Effects(basis, empty, products, []), len(basis.bases)
+    at_once = [effects.with_effect(effect) for effect in (1, first, first + 1)]
+    monkeypatch.setattr("sklearn_hoi._core.regression.shrinkage.MAX_FUNCTIONS_AT_ONCE", 0)
+    for effect, expected in zip((1, first, first + 1), at_once, strict=True):
+        assert_allclose(effects.with_effect(effect), expected, atol=1e-5)
+        assert_allclose(expected[effects.rows(effect)], np.eye(expected.shape[1]), atol=1e-5)
+    with_main_effect = at_once[1][effects.rows(1)][: basis.width(Term((1,), FINE))]
+    assert_allclose(with_main_effect, 0, atol=1e-5)
 
 
 def test_the_overstatement_is_the_ratio_of_the_sandwich_to_the_plain_variance():

@@ -13,7 +13,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import mutual_info_score
 
 from sklearn_hoi import SynergyRedundancySelector as Selector
-from sklearn_hoi._core.regression.additive import _logistic
+from sklearn_hoi._core.regression.residuals import logistic_fit
 
 
 def correlated(rng, n_rows=1500, n_columns=4):
@@ -61,8 +61,23 @@ def test_the_logistic_fit_equals_scikit_learns():
     rng = np.random.default_rng(0)
     X = rng.normal(size=(500, 4))
     y = rng.random(500) < expit(X[:, 0] - 1)
-    _, log_odds = _logistic(np.vstack([np.ones(500), X.T]), y * 1.0, np.ones(500), None)
-    assert_allclose(log_odds, LogisticRegression().fit(X, y).decision_function(X), atol=0.02)
+    design = np.vstack([np.ones(500), X.T])
+    _, slopes = logistic_fit(design, y * 1.0, np.ones(500))
+    assert_allclose(slopes @ design, LogisticRegression().fit(X, y).decision_function(X), atol=0.02)
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_the_logistic_fit_converges_from_afar_where_classes_are_nearly_separated(dtype):
+    rng = np.random.default_rng(0)
+    X = rng.standard_t(3, size=(3000, 6))
+    y = rng.random(3000) < expit(20 * (X[:, 0] - X[:, 1]))
+    design, start = (
+        np.vstack([np.ones(3000), X.T], dtype=dtype),
+        np.array([0, 90, -60, 9, 0, 0, 0.0]),
+    )
+    _, slopes = logistic_fit(design, y * 1.0, np.ones(3000), [start])
+    expected = LogisticRegression(tol=1e-8, max_iter=1000).fit(X, y)
+    assert_allclose(slopes[1:], expected.coef_[0], rtol=0.03, atol=0.03)
 
 
 def test_scores_are_the_information_about_several_classes():
