@@ -8,13 +8,11 @@ from typing import Any, TypedDict
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.linear_model import Ridge
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.embedding import past_rows
 from sklearn_hoi._core.marginals import standardize
+from sklearn_hoi._core.significance.jackknife import Jackknife
 from sklearn_hoi._validation import Design
 from sklearn_hoi.multiplets._series.selector import DynamicOInfoSelector
 
@@ -25,18 +23,22 @@ PENALTY_FOLDS = (0.25, 0.5, 0.75, 1)
 WEIGHT_FOLDS = (0.5, 0.75, 1)  # a selection from fewer rows says little about the final one
 PENALTIES = np.logspace(-4, 4, 17)
 PRIOR_WEIGHT, PRIOR_VARIANCE = 1 / 3, 1 / 18  # Beta(1, 2), which leans towards the own past
+N_BLOCKS = 6  # of the validation rows, for the weight's standard error
 MIN_ROWS = 3
 
 
 class Model(TypedDict):
     terms: list[Term]
-    estimator: Any  # None if there are no terms
+    estimator: Any  # the user's, or None for ``mean + (features - centers) @ slopes``
     mean: float
+    centers: Floats
+    slopes: Floats
 
 
 class Blend(TypedDict):
     own: Model
-    selected: Model
+    selected: Model  # it has the terms of ``own`` too
+    picked: list[Term]  # by the selection
     weight: float
 
 
@@ -70,23 +72,22 @@ def fit_blend(
     own_terms = [(j, 0) for j in rows.known]
     own_terms += [] if rows.own is None else [(rows.own, delay) for delay in own_delays]
     own = _fit_model(rows, own_terms, estimator)
-    terms, design = _select(rows, selector)
-    if set(terms) <= set(own_terms):
-        return Blend(own=own, selected=own, weight=0.0), design
+    picked, design = _select(rows, selector)
+    if set(picked) <= set(own_terms):
+        return Blend(own=own, selected=own, picked=own_terms, weight=0.0), design
     weight = _weight(*_validate(rows, own_terms, selector, estimator))
-    return Blend(own=own, selected=_fit_model(rows, terms, estimator), weight=weight), design
+    selected = _fit_model(rows, picked, estimator, own)
+    return Blend(own=own, selected=selected, picked=picked, weight=weight), design
 
 
 def terms_of(blend: Blend) -> list[Term]:
-    return sorted({*blend["own"]["terms"], *blend["selected"]["terms"]})
+    return blend["selected"]["terms"]
 
 
 def predict_blend(blend: Blend, features: Floats) -> Floats:
     """``features`` has a column for each of ``terms_of(blend)``."""
-    place = {term: i for i, term in enumerate(terms_of(blend))}
     own, selected = (
-        _predict(model, features[:, [place[term] for term in model["terms"]]])
-        for model in (blend["own"], blend["selected"])
+        _predict(model, features, terms_of(blend)) for model in (blend["own"], blend["selected"])
     )
     return own + blend["weight"] * (selected - own)
 
@@ -128,30 +129,44 @@ def _validate(
     for start, stop in _folds(len(rows.target), WEIGHT_FOLDS):
         training = rows.head(start)
         try:
-            both = own_terms, _select(training, selector)[0]
-            models = [_fit_model(training, terms, estimator) for terms in both]
+            own = _fit_model(training, own_terms, estimator)
+            selected = _fit_model(training, _select(training, selector)[0], estimator, own)
         except ValueError:  # too short or constant. Any other fault also stops the final fit
             continue
-        features, complete = zip(*map(rows.head(stop).features, both), strict=True)
-        if (test := start + np.flatnonzero(np.all(complete, axis=0)[start:])).size:
-            own, selected = map(_predict, models, (each[test] for each in features))
-            errors.append(rows.target[test] - own)
-            changes.append(selected - own)
+        terms = selected["terms"]
+        features, complete = rows.head(stop).features(terms)
+        if (test := start + np.flatnonzero(complete[start:])).size:
+            of_own = _predict(own, features[test], terms)
+            errors.append(rows.target[test] - of_own)
+            changes.append(_predict(selected, features[test], terms) - of_own)
     return np.concatenate(errors), np.concatenate(changes)
 
 
 def _weight(errors: Floats, changes: Floats) -> float:
-    """The least-squares weight, shrunk by its heteroscedasticity-robust variance."""
-    if len(changes) < MIN_ROWS or not changes.any():
-        return PRIOR_WEIGHT
-    errors, changes = np.array([errors, changes]) / np.abs(changes).max()
-    estimate = errors @ changes / (changes @ changes)
-    variance = np.sum((changes * (errors - estimate * changes)) ** 2) / (changes @ changes) ** 2
+    """The least-squares weight, shrunk towards the prior's, less one standard deviation.
+
+    Whole blocks of time are left out for its variance, as a link may have held in only one of them.
+    """
+    estimate, variance = PRIOR_WEIGHT, np.inf
+    if len(changes) >= N_BLOCKS and changes.any():
+        errors, changes = np.array([errors, changes]) / np.abs(changes).max()
+        by_row = np.array([errors * changes, changes**2])
+        by_block = np.array([part.sum(axis=1) for part in np.array_split(by_row, N_BLOCKS, axis=1)])
+        products, squares = (by_block.sum(axis=0) - np.vstack([[0, 0], by_block])).T
+        if squares.all():
+            estimate = products[0] / squares[0]
+            as_independent = np.sum((by_row[0] - estimate * by_row[1]) ** 2) / squares[0] ** 2
+            variance = max(float(Jackknife.of(products / squares).errors) ** 2, as_independent)
     trust = PRIOR_VARIANCE / (PRIOR_VARIANCE + variance)
-    return float(np.clip(PRIOR_WEIGHT + trust * (estimate - PRIOR_WEIGHT), 0, 1))
+    expected = PRIOR_WEIGHT + trust * (estimate - PRIOR_WEIGHT)
+    return float(np.clip(expected - np.sqrt((1 - trust) * PRIOR_VARIANCE), 0, 1))
 
 
-def _fit_model(rows: TrainingRows, terms: list[Term], estimator: Any) -> Model:
+def _fit_model(
+    rows: TrainingRows, terms: list[Term], estimator: Any, base: Model | None = None
+) -> Model:
+    """With the terms of ``base`` too. The default ridge then shrinks towards its forecast."""
+    terms = sorted({*terms, *([] if base is None else base["terms"])})
     features, complete = rows.features(terms)
     features, target = features[complete], rows.target[complete]
     if len(target) < MIN_ROWS:
@@ -161,36 +176,52 @@ def _fit_model(rows: TrainingRows, terms: list[Term], estimator: Any) -> Model:
             f"missing value, and at least {MIN_ROWS} are needed. Lower lag, max_lag or horizon, "
             "impute the missing values, or pass a longer series."
         )
-    fitted = None
-    if terms:
-        fitted = _tuned_ridge(features, target) if estimator is None else clone(estimator)
+    fitted, slopes = None, np.zeros(len(terms))
+    if terms and estimator is not None:
+        fitted = clone(estimator)
         fitted.fit(features, target)
-    return Model(terms=terms, estimator=fitted, mean=float(target.mean()))
+    elif terms:
+        if base is not None:
+            slopes[_places(base, terms)] = base["slopes"]
+        slopes = _tuned_ridge(features, target, slopes)
+    mean, centers = float(target.mean()), features.mean(axis=0)
+    return Model(terms=terms, estimator=fitted, mean=mean, centers=centers, slopes=slopes)
 
 
-def _predict(model: Model, features: Floats) -> Floats:
+def _predict(model: Model, features: Floats, terms: list[Term]) -> Floats:
+    features = features[:, _places(model, terms)]
     if model["estimator"] is None:
-        return np.full(len(features), model["mean"])
+        return model["mean"] + (features - model["centers"]) @ model["slopes"]
     return np.ravel(model["estimator"].predict(features))
 
 
-def _tuned_ridge(features: Floats, target: Floats) -> Any:
-    """One decomposition per fold serves every penalty.
+def _places(model: Model, terms: list[Term]) -> list[int]:
+    place = {term: i for i, term in enumerate(terms)}
+    return [place[term] for term in model["terms"]]
+
+
+def _tuned_ridge(features: Floats, target: Floats, prior: Floats) -> Floats:
+    """The slopes, shrunk towards ``prior``. One decomposition per fold serves every penalty.
 
     ``RidgeCV`` is as fast only when it leaves out single rows, which on smooth series picks too
-    weak a penalty.
+    weak a penalty. The folds do without the prior, since it was fitted on their test rows.
     """
-    features, target = standardize(features.T).T, standardize(target)
+    scaled, y = standardize(features.T).T, standardize(target)
     errors = np.zeros(len(PENALTIES))
-    for start, stop in _folds(len(target), PENALTY_FOLDS):
-        x, y = (
-            features[:stop] - features[:start].mean(axis=0),
-            target[:stop] - target[:start].mean(),
-        )
-        variances, axes = np.linalg.eigh(x[:start].T @ x[:start])
-        slopes = axes @ ((y[:start] @ x[:start] @ axes)[:, None] / (variances[:, None] + PENALTIES))
-        errors += np.sum((x[start:] @ slopes - y[start:, None]) ** 2, axis=0)
-    return make_pipeline(StandardScaler(), Ridge(PENALTIES[errors.argmin()]))
+    for start, stop in _folds(len(y), PENALTY_FOLDS):
+        x, fold = scaled[:stop] - scaled[:start].mean(axis=0), y[:stop] - y[:start].mean()
+        slopes = _ridge_slopes(x[:start], fold[:start], PENALTIES)
+        errors += np.sum((x[start:] @ slopes - fold[start:, None]) ** 2, axis=0)
+    centered = features - features.mean(axis=0)
+    spreads = np.mean(centered * scaled, axis=0)
+    rest = target - target.mean() - centered @ prior
+    slopes = _ridge_slopes(scaled, rest, PENALTIES[[errors.argmin()]])[:, 0]
+    return prior + slopes / np.where(spreads > 0, spreads, np.inf)
+
+
+def _ridge_slopes(features: Floats, target: Floats, penalties: Floats) -> Floats:
+    variances, axes = np.linalg.eigh(features.T @ features)
+    return axes @ ((target @ features @ axes)[:, None] / (variances[:, None] + penalties))
 
 
 def _folds(n_rows: int, edges: tuple[float, ...]) -> list[tuple[int, int]]:

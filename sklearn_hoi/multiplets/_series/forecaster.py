@@ -63,8 +63,8 @@ FILLED = "The training mean replaces each unknown value, which makes these forec
 class LagForecaster(RegressorMixin, Estimator):
     """Forecast a time series from its own past and the pasts of the series that inform it.
 
-    It fits two copies of a regressor: one on the target's own past, and one on the series and
-    delays that :class:`DynamicOInfoSelector` finds informative. The forecast is
+    It fits two copies of a regressor. One sees the target's own past. The other also sees the
+    series and delays that :class:`DynamicOInfoSelector` finds informative. The forecast is
     ``own + weight * (selected - own)``. The weight comes from time-ordered validation, so series
     that do not help cost little. Only rows with a full past are used for training.
 
@@ -104,8 +104,8 @@ class LagForecaster(RegressorMixin, Estimator):
     Attributes
     ----------
     lags_ : dict
-        The delays, in rows, of each column in the model of the selected series, for the forecast
-        ``horizon`` rows ahead. The model of the target's own past uses every delay tried.
+        The selected delays of each column, in rows, for the forecast ``horizon`` rows ahead. Of the
+        target itself, both models read every delay tried, and not only those listed.
     weight_ : float
         The weight of the selected series at that step, from 0 (the own past alone) to 1.
     own_series_ : str, int or None
@@ -401,8 +401,8 @@ class LagForecaster(RegressorMixin, Estimator):
         return lags.own, selector
 
     def _store_results(self, design: Any, table: Table) -> None:
-        own, selected = self._blends[-1]["own"], self._blends[-1]["selected"]
-        by_column = _by_column([(self._origins[j], delay) for j, delay in selected["terms"]])
+        own, picked = self._blends[-1]["own"], self._blends[-1]["picked"]
+        by_column = _by_column([(self._origins[j], delay) for j, delay in picked])
         self.lags_ = {table.labels[j]: delays for j, delays in by_column.items()}
         self.weight_ = self._blends[-1]["weight"]
         sources = {d for name, ds in self.lags_.items() if name != self.own_series_ for d in ds}
