@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Booleans, Floats, Integers, block_length, blocks, series_blocks
+from sklearn_hoi._core.arrays import (
+    MEGABYTE,
+    Booleans,
+    Floats,
+    Integers,
+    block_length,
+    blocks,
+    series_blocks,
+)
 from sklearn_hoi._core.grouping import UNGROUPED, Grouping
 
 MIN_FREEDOM = 3  # samples that no removal is counted against; two always correlate perfectly
@@ -33,13 +41,56 @@ def past_rows(n_rows: int, delays: Sequence[int], groups: Integers | None = None
     The rows of one group form one series, in the order given. Where it does not reach back
     that far, the entry is -1.
     """
+    past = np.empty((len(delays), n_rows), dtype=np.intp)
+    for rows, found in zip(past, each_past_row(n_rows, delays, groups), strict=True):
+        rows[:] = found
+    return past
+
+
+def each_past_row(
+    n_rows: int, delays: Sequence[int], groups: Integers | None = None
+) -> Iterator[Integers]:
+    """The same, one delay at a time."""
     order = np.arange(n_rows) if groups is None else np.argsort(groups, kind="stable")
-    past = np.full((len(delays), n_rows), -1)
-    for rows, steps in zip(past, delays, strict=True):
-        later, earlier = order[steps:], order[: max(n_rows - steps, 0)]
+    for steps in delays:
+        rows, later, earlier = np.full(n_rows, -1), order[steps:], order[: max(n_rows - steps, 0)]
         same_series = True if groups is None else groups[later] == groups[earlier]
         rows[later] = np.where(same_series, earlier, -1)
-    return past
+        yield rows
+
+
+def lagged_products(series: Floats, times: Integers, width: int) -> tuple[Floats, Floats]:
+    """The inner products and the sums of ``series[i, times - delay]``, by series and then delay.
+
+    The delays are those below ``width``, and values before the start count as 0. Only the products
+    with delay 0 read all the rows. One delay later, a product differs only by the rows that enter
+    and leave at the ends of each run of consecutive times.
+    """
+    n_series, n_rows = series.shape
+    is_used = np.zeros(n_rows + 1, dtype=np.int8)
+    is_used[times] = 1
+    # The last series is a constant, whose products are the sums.
+    products = np.zeros((n_series + 1, width, n_series + 1, width))
+
+    def at(rows: Integers) -> Floats:
+        return np.insert(series.take(rows, axis=1, mode="clip") * (rows >= 0), n_series, 1, axis=0)
+
+    for block in blocks(n_rows, max(block_length(8 * n_series, MEGABYTE / 4), 4 * width)):
+        values = at(np.arange(block.start - width + 1, block.stop))
+        now = values[:, width - 1 :] * is_used[block]
+        for delay in range(width):
+            products[:, 0, :, delay] += now @ values[:, width - 1 - delay :][:, : now.shape[1]].T
+    products[..., 0] = products[:, 0].transpose(1, 2, 0)
+
+    changes = np.diff(is_used, prepend=0)
+    ends = np.flatnonzero(changes)
+    for block in blocks(len(ends), block_length(8 * n_series * width, 4 * MEGABYTE)):
+        values = at(ends[block] - np.arange(1, width)[:, None])
+        products[:, 1:, :, 1:] += np.tensordot(values * changes[ends[block]], values, (2, 2))
+    for delay in range(1, width):
+        products[:, delay, :, 1:] += products[:, delay - 1, :, :-1]
+    size = n_series * width
+    return products[:-1, :, :-1].reshape(size, size), products[-1, 0, :-1].ravel()
 
 
 class Columns(NamedTuple):

@@ -105,7 +105,7 @@ def _random_samples(prepared: PreparedData, delays: dict[int, tuple[int, ...]]) 
     """Complete samples in a fixed random order, with a source for each column and delay."""
     design, (table, target, grouping, _), samples = prepared
     assert target is not None
-    own_delays = design.lags.own[: len(samples.given.values)]
+    own_delays = design.lags.own if len(samples.given.values) else ()
     terms = [(table, j, delay) for j, steps in delays.items() for delay in steps]
     n_sources = len(terms)
     terms += [(target, 0, delay) for delay in (0, *own_delays)]

@@ -48,6 +48,7 @@ class SchemeChoice(NamedTuple):
 def choose_scheme(
     asked: Any,
     samples: Samples,
+    n_delays: int,
     removal: Removal,
     declared_series: str,
     is_label_of_group: bool,
@@ -77,7 +78,7 @@ def choose_scheme(
     elif not has_own_past and _has_periodic_label(samples):
         scheme = Block()  # a shift by the period would change nothing
     else:
-        scheme = Reverse() if _has_long_past(samples, USUAL_ALPHA / n_tests) else Shift()
+        scheme = Reverse() if _has_long_past(samples, n_delays, USUAL_ALPHA / n_tests) else Shift()
     if asked == "auto" or not scheme.keeps_evoked:
         scheme = _for_groups(scheme, samples.grouping.trial, removal)
     if len(removal.left) > 1:
@@ -98,13 +99,12 @@ def choose_scheme(
     return SchemeChoice(scheme, reason, is_series, why, tuple(findings))
 
 
-def _has_long_past(samples: Samples, level: float) -> bool:
+def _has_long_past(samples: Samples, n_delays: int, level: float) -> bool:
     """A shift that is shorter than the past only moves a link to another of its delays.
 
     So no p-value falls much below the share of such shifts, which must stay under half the level.
     A series that is reversed in time keeps its spectrum, and no link.
     """
-    n_delays = samples.width - (not samples.target.values.size)  # with no y, one is the present
     return samples.grouping.n_trials == 1 and n_delays > max(1, samples.n_samples * level / 2)
 
 

@@ -30,7 +30,7 @@ from sklearn_hoi._validation.design.removal import (
 from sklearn_hoi._validation.design.scheme import choose_scheme
 from sklearn_hoi._validation.messages import listing
 from sklearn_hoi._validation.reading.data import Data, is_constant_in
-from sklearn_hoi._validation.reading.samples import MIN_ROWS, check_samples
+from sklearn_hoi._validation.reading.samples import check_samples
 from sklearn_hoi._validation.reading.table import Table
 
 
@@ -54,6 +54,7 @@ class Analysis:
     always_counts: bool = False  # "auto" bins what it cannot count, and never takes the copula
     keeps_evoked: bool = False  # remove="auto" leaves in what all groups share at each position
     keep_missing_sources: bool = False
+    newest_only: bool = False  # the samples hold one value of each past, as the rest would be many
 
 
 class PreparedData(NamedTuple):
@@ -114,7 +115,12 @@ def decide(data: Data, analysis: Analysis) -> tuple[PreparedData, list[Finding],
     findings += [*epoch_findings(data), *label_findings(data.target, method)]
     data = with_removed(data, columns, removal.removed, method)
     samples = _samples(
-        data, lags, columns, removal.removed, analysis.keep_missing_sources, MIN_ROWS
+        data,
+        lags,
+        columns,
+        removal.removed,
+        keep_missing_sources=analysis.keep_missing_sources,
+        newest_only=analysis.newest_only,
     )
 
     declared = {
@@ -125,6 +131,7 @@ def decide(data: Data, analysis: Analysis) -> tuple[PreparedData, list[Finding],
     choice = choose_scheme(
         analysis.surrogate,
         samples,
+        len(lags.sources),
         removal,
         next((reason for reason, holds in declared.items() if holds), ""),
         is_label_of_group,
@@ -165,7 +172,9 @@ def held_out_samples(
         warn_of(index_findings(data))
     removed = removable_again(design.remove, data)
     data = with_removed(data, columns, removed, design.method)
-    samples = _samples(data, design.lags, columns, removed, keep_missing_sources, 2)
+    samples = _samples(
+        data, design.lags, columns, removed, keep_missing_sources=keep_missing_sources, min_rows=2
+    )
     if design.target_type != "categorical":  # a fold may well hold one class
         _check_target_varies(samples, removed)
     return samples
@@ -182,8 +191,7 @@ def _samples(
     lags: Lags,
     columns: Integers,
     removed: tuple[str, ...],
-    keep_missing_sources: bool,
-    min_rows: int,
+    **options: Any,
 ) -> Samples:
     samples = check_samples(
         data.table,
@@ -192,8 +200,7 @@ def _samples(
         grouping=data.grouping,
         given=data.given,
         columns=columns,
-        keep_missing_sources=keep_missing_sources,
-        min_rows=min_rows,
+        **options,
     )
     return replace(samples, n_removed=freedom_removed(removed, samples))
 

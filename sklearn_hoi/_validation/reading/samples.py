@@ -1,9 +1,11 @@
 """From checked tables to complete, lagged samples."""
 
+from collections.abc import Iterable, Iterator, Sequence
+
 import numpy as np
 
 from sklearn_hoi._core.arrays import Booleans, Integers
-from sklearn_hoi._core.embedding import NO_LAGS, Columns, Lags, Samples, past_rows
+from sklearn_hoi._core.embedding import NO_LAGS, Columns, Lags, Samples, each_past_row
 from sklearn_hoi._core.grouping import UNGROUPED, Grouping
 from sklearn_hoi._validation.messages import warn
 from sklearn_hoi._validation.reading.table import Table, check_length
@@ -22,12 +24,14 @@ def check_samples(
     columns: Integers | None = None,
     keep_missing_sources: bool = False,
     min_rows: int = MIN_ROWS,
+    newest_only: bool = False,
 ) -> Samples:
     """Build the lags, then drop the samples that miss a value, with one warning.
 
     With lags, each source is its past, and the target's own past joins ``given``. With lags and
     no target every source is one, so its present value comes before its past. Only ``columns``
-    of the table, by default all, are sources.
+    of the table, by default all, are sources. With ``newest_only``, the same samples hold only the
+    first value of each past.
     """
     n_rows = len(table.values)
     columns = np.arange(len(table.labels)) if columns is None else columns
@@ -39,34 +43,43 @@ def check_samples(
     if target is None and lags.sources:
         lags = Lags((0, *lags.sources))
 
-    now = np.arange(n_rows)[None]
-    source_rows = past_rows(n_rows, lags.sources, grouping.segment) if lags.sources else now
-    own_rows = past_rows(n_rows, lags.own, grouping.segment)
+    def rows_at(delays: Sequence[int]) -> Iterator[Integers]:
+        return each_past_row(n_rows, delays, grouping.segment)
+
+    of_sources = lags.sources or (0,)
     # Conditions enter as the target's own past does, unless y is already shifted against X.
-    given_rows = own_rows if lags.own and 0 not in lags.sources else source_rows
-    has_history = np.vstack([source_rows, own_rows]).min(axis=0) >= 0
+    of_given = lags.own if lags.own and 0 not in lags.sources else of_sources
+    has_history = next(rows_at([lags.reach])) >= 0
     for each in (table, target, given):
         if each is not None and each.excluded is not None:
-            has_history &= ~each.excluded[np.vstack([now, source_rows, own_rows])].any(axis=0)
+            for rows in rows_at(sorted({0, *of_sources, *lags.own})):
+                has_history &= ~each.excluded[rows]
     if has_history.sum() < min_rows:
         raise ValueError(
             f"Only {has_history.sum()} rows lie outside the bad spans with a full past, and at "
             f"least {min_rows} are needed. Lower the lag, or check the annotations."
         )
 
-    parts = [] if keep_missing_sources else [(table, columns, source_rows)]
-    for other, rows in ((target, np.vstack([now, own_rows])), (given, given_rows)):
+    parts = [] if keep_missing_sources else [(table, columns, rows_at(of_sources))]
+    for other, delays in ((target, (0, *lags.own)), (given, of_given)):
         if other is not None:
-            parts.append((other, np.arange(len(other.labels)), rows))
+            parts.append((other, np.arange(len(other.labels)), rows_at(delays)))
     kept = complete_rows(parts, has_history, min_rows)
 
-    conditions = [_gather(target, own_rows[:, kept]), _gather(given, given_rows[:, kept])]
+    def kept_rows(delays: Sequence[int]) -> Integers:
+        delays = delays[:1] if newest_only else delays
+        return np.array([rows[kept] for rows in rows_at(delays)], np.intp).reshape(-1, len(kept))
+
+    conditions = [
+        _gather(other, kept_rows(() if other is None else delays))
+        for other, delays in ((target, lags.own), (given, of_given))
+    ]
     return Samples(
         table.values,
         table.categorical,
         columns,
-        source_rows[:, kept],
-        target=_gather(target, now[:, kept]),
+        kept_rows(of_sources),
+        target=_gather(target, kept[None]),
         given=Columns(*map(np.concatenate, zip(*conditions, strict=True))),
         grouping=grouping.take(kept),
     )
@@ -106,7 +119,9 @@ def _check_reach(n_rows: int, lags: Lags, groups: Integers | None, min_rows: int
 
 
 def complete_rows(
-    parts: list[tuple[Table, Integers, Integers]], has_history: Booleans, min_rows: int
+    parts: Sequence[tuple[Table, Integers, Iterable[Integers]]],
+    has_history: Booleans,
+    min_rows: int,
 ) -> Integers:
     complete = has_history.copy()
     gaps: list[tuple[int, str]] = []
@@ -114,7 +129,9 @@ def complete_rows(
         missing = np.isnan(table.values)
         if missing.any():
             missing = missing[:, columns]
-            complete &= ~np.take(missing.any(axis=1), rows).any(axis=0)
+            is_whole = ~missing.any(axis=1)
+            for at_one_delay in rows:
+                complete &= is_whole[at_one_delay]
             gaps += [(n, table.describe([j])) for n, j in zip(missing.sum(0), columns, strict=True)]
     kept = np.flatnonzero(complete)
     if n_dropped := has_history.sum() - len(kept):

@@ -13,12 +13,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtrc
 
-from sklearn_hoi._core.arrays import Booleans, Floats, Integers, block_length
+from sklearn_hoi._core.arrays import Booleans, Floats, Integers
 from sklearn_hoi._core.embedding import Columns, Lags, Samples
 from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import JOINT, value_of
 from sklearn_hoi._core.marginals import standardize
 from sklearn_hoi._core.search import exhaustive_search
+from sklearn_hoi.multiplets._series.window import Window
 
 Delays = dict[int, tuple[int, ...]]  # for each column
 
@@ -34,8 +35,13 @@ ROWS_PER_STATE = 2  # with fewer, a table's information exceeds its chi-squared 
 class DelayChoice:
     sources: Delays
     own: tuple[int, ...]
-    window: Samples  # all the delays, given the chosen part of the target's past
+    tried: Window
     chosen: list[list[int]]  # for each column in turn, its values as ``source * width + step``
+
+    @cached_property
+    def window(self) -> Samples:
+        """All the delays, given the chosen part of the target's past."""
+        return _given_only(self.tried.samples, [self.tried.lags.own.index(d) for d in self.own])
 
     @cached_property
     def candidates(self) -> Samples:
@@ -76,20 +82,15 @@ def default_max_lag(n_rows: int, series_length: int) -> int:
     return max(1, min(int(12 * (n_rows / 100) ** 0.25), series_length // 4))
 
 
-def choose_delays(window: Samples, lags: Lags, method: Method, n_sources: int) -> DelayChoice:
-    """``window`` holds all the delays of ``lags``. The target's own past is chosen first.
+def choose_delays(tried: Window, method: Method, n_sources: int) -> DelayChoice:
+    """The target's own past is chosen first.
 
     A model of up to ``n_sources`` then gives these their delays, each given the others. The other
     sources get those that inform alone, or failing that the newest.
     """
-    n_values = (len(window.columns) + 1) * window.width
-    n_rows = block_length(16 * n_values, preferred_bytes=np.inf)  # the values and their scores
-    window = window.take(np.arange(window.n_samples)[-n_rows:])
-
-    own_search = _own_search(window, method)
-    own = [0, *sorted(1 + i for i in own_search.stepwise(1, len(lags.own)))]
-    given = Columns(window.given.values[own], window.given.categorical[own])
-    window = replace(window, given=given)
+    lags, (window, method) = tried.lags, tried.for_search(method)
+    own = [0, *sorted(1 + i for i in _own_search(window, method).stepwise(1, len(lags.own)))]
+    window = _given_only(window, own)
     search = _Stepwise(_with_sources(window, *_as_columns(window)), window.width, method)
     model = search.stepwise(n_sources, MAX_SOURCE_DELAYS)
     variables = [
@@ -98,9 +99,9 @@ def choose_delays(window: Samples, lags: Lags, method: Method, n_sources: int) -
     ]
     delays = {
         column: tuple(lags.sources[i % window.width] for i in chosen)
-        for column, chosen in zip(window.columns.tolist(), variables, strict=True)
+        for column, chosen in zip(tried.newest.columns.tolist(), variables, strict=True)
     }
-    return DelayChoice(delays, tuple(lags.own[i] for i in own), window, variables)
+    return DelayChoice(delays, tuple(lags.own[i] for i in own), tried, variables)
 
 
 def own_delays_needed(selected: Samples, own: tuple[int, ...], method: Method) -> tuple[int, ...]:
@@ -236,6 +237,10 @@ def _own_search(samples: Samples, method: Method, beside: Columns | None = None)
         method = replace(method, name="discrete")
     older = _with_sources(replace(samples, given=given), values[1:], categorical[1:])
     return _Stepwise(older, max(len(values) - 1, 1), method)
+
+
+def _given_only(samples: Samples, which: list[int]) -> Samples:
+    return replace(samples, given=Columns(*(field[which] for field in samples.given)))
 
 
 def _with_sources(samples: Samples, values: Floats, categorical: Booleans) -> Samples:

@@ -46,6 +46,7 @@ from sklearn_hoi.multiplets._series.delays import (
     own_delays_needed,
 )
 from sklearn_hoi.multiplets._series.volatility import warn_of_shared_volatility
+from sklearn_hoi.multiplets._series.window import Window
 
 
 @with_shared_parameters
@@ -342,25 +343,27 @@ class DynamicOInfoSelector(LaggedSelector, MultipletSelector):
             tested=self.alpha is not None,
             # What all units of a panel share, such as the weather, is no artefact: it forecasts.
             keeps_evoked=self.group_by is not None,
+            newest_only=isinstance(self.lag, str),
         )
         prepared = settle(data, analysis)
-        if self.alpha is not None:
+        if self.alpha is not None and not isinstance(self.lag, str):
             warn_of_shared_volatility(prepared.samples, lags)
-        if self.alpha is not None and isinstance(self.lag, str):
-            warn_of_cycles_among_delays(prepared.data, prepared.samples)
         return prepared
 
     def _search_with_delays(self, prepared: PreparedData, data: Data) -> tuple[int, ...]:
         """Search each source at its own delays. Returns those that the target's past needs."""
-        objective, (design, cleaned, window) = OBJECTIVES[self.mode], prepared
-        n_values = len(window.columns) * window.width
+        objective, (design, cleaned, newest) = OBJECTIVES[self.mode], prepared
+        n_values = len(newest.columns) * len(design.lags.sources)
         check_search_size(n_values, range(2, 3), self.max_multiplets)
-        choice = choose_delays(
-            window, design.lags, design.method, self.order * len(objective.modes)
-        )
+        assert cleaned.target is not None
+        window = Window(newest, cleaned.target.values[:, 0], cleaned.grouping.segment, design.lags)
+        if self.alpha is not None:
+            warn_of_shared_volatility(window.samples, design.lags)
+            warn_of_cycles_among_delays(cleaned, window.samples)
+        choice = choose_delays(window, design.method, self.order * len(objective.modes))
         in_use = sorted(set().union(*choice.sources.values())) or design.lags.sources[:1]
         design = replace(design, lags=Lags(tuple(in_use), choice.own))
-        samples = held_out_samples(design, data, window.columns)
+        samples = held_out_samples(design, data, newest.columns)
         samples = at_delays(samples, design.lags, choice.sources)
 
         test = None

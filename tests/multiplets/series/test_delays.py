@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 from sklearn_hoi import DynamicOInfoSelector
 from sklearn_hoi.datasets import make_planted_drivers
 from sklearn_hoi.exceptions import AssumptionWarning
+from sklearn_hoi.multiplets._series import delays, window
 
 
 def noise(n_rows=1000, seed=0, memory=0.0):
@@ -131,3 +132,33 @@ def test_smooth_drivers_pass_although_one_delay_of_each_says_little():
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", AssumptionWarning)  # of a unit root
         assert list(selector.fit(X[5:], y[5:]).lags_) == ["a", "b"]
+
+
+@pytest.mark.filterwarnings("ignore:Dropped")
+@pytest.mark.parametrize(("method", "tolerance"), [("gaussian", 1e-9), ("copula", 2e-3)])
+@pytest.mark.parametrize("parameters", [{}, {"horizon": 3}, {"delay": 3}, {"delay": 0}])
+@pytest.mark.parametrize("is_messy", [False, True])
+def test_the_summary_of_a_long_series_scores_as_its_rows_do(
+    monkeypatch, method, tolerance, parameters, is_messy
+):
+    (X, y), groups = two_drivers(), None
+    X = X.assign(c=X["c"] > 0, d=3.0)
+    if is_messy:
+        X.iloc[[5, 700, 701, 1500], 0] = np.nan
+        X, y = (each.take(np.arange(2000).reshape(4, -1).T.ravel(), axis=0) for each in (X, y))
+        X, groups = X.reset_index(drop=True), np.arange(2000) % 4
+    values, value_of, selected = [], delays.value_of, []
+    monkeypatch.setattr(
+        delays, "value_of", lambda *a: values[-1].append(value_of(*a)) or value_of(*a)
+    )
+    for small_bytes in (0, np.inf):
+        monkeypatch.setattr(window, "SMALL_BYTES", small_bytes)
+        values.append([])
+        selected.append(
+            auto(method=method, remove="groups" if is_messy else None, **parameters)
+            .fit(X, y, groups)
+            .lags_
+        )
+    assert selected[0] == selected[1]
+    assert values[0] != values[1]  # or the summary was not used
+    np.testing.assert_allclose(*values, atol=tolerance)
