@@ -105,4 +105,6 @@ def single_values(scorer: Scorer) -> Floats:
 
 def with_infinities(values: Floats) -> Floats:
     """Turn the stand-in for infinity into the real thing, once no arithmetic is left to do."""
+    if not np.size(values) or -INFINITE / 2 <= np.min(values) <= np.max(values) <= INFINITE / 2:
+        return np.array(values, dtype=float)
     return np.where(np.abs(values) > INFINITE / 2, np.copysign(np.inf, values), values)

@@ -1,5 +1,6 @@
 """Keep the best of a stream of sets, in memory that follows the number kept."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -107,9 +108,18 @@ class BestSets:
         is_gap = np.concatenate([[True], merits[1:] < with_margin(merits[:-1]), [True]])
         tied = np.flatnonzero(~(is_gap[:-1] & is_gap[1:]))
         if len(tied):
-            members = found.sets[order[tied]].T[::-1] * (-1 if self.mirrored else 1)
-            order[tied] = order[tied][np.lexsort((*members, is_gap.cumsum()[tied]))]
+            members = found.sets.take(order[tied], axis=0).T
+            members = members.max() - members if self.mirrored else members
+            order[tied] = order[tied][_lexical_order([is_gap.cumsum()[tied], *members])]
         return found.take(order[: self.n_best])
+
+
+def _lexical_order(keys: Sequence[Integers]) -> Integers:
+    """By the first key, then the second, and so on. Joined into one, they sort much faster."""
+    bases = [int(key.max()) + 1 for key in keys]
+    if math.prod(bases) > np.iinfo(np.intp).max:
+        return np.lexsort(keys[::-1])
+    return np.argsort(np.ravel_multi_index(keys, bases))
 
 
 def best_distinct(parts: Sequence[RankedSets], sign: int, n_best: int) -> RankedSets:

@@ -5,13 +5,16 @@ rhythm that the target's short past cannot predict, such as mains hum, is predic
 series that carries it.
 """
 
+import math
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_toeplitz
-from scipy.ndimage import convolve1d
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import convolution_matrix, solve_toeplitz
 
-from sklearn_hoi._core.arrays import Floats, Integers
+from sklearn_hoi._core.arrays import Floats, Integers, series_blocks
 from sklearn_hoi._core.assumptions.series import CLEAR_PEAK, autocorrelations, cycles
 from sklearn_hoi._core.embedding import Samples
 from sklearn_hoi._core.grouping import positions_in_groups
@@ -26,10 +29,12 @@ MAX_SHARE_OF_RUN = 0.2
 # band of a band-passed signal, and plus this much of each shared line, so that none of it is left.
 FLOOR = 2
 LINE_POWER = 100
+STRIDE = 32  # rows filtered by one product; timed
 MIN_ROWS_FOR_LINES = 300  # in fewer, the edge of a band passes for a line
 
 
-class Filter(NamedTuple):
+@dataclass(frozen=True)
+class Filter:
     """That of one target."""
 
     rows: Integers  # the samples that follow enough others without a gap
@@ -37,9 +42,21 @@ class Filter(NamedTuple):
     n_samples: int  # before filtering
 
     def __call__(self, series: Floats) -> Floats:
-        origin = -(len(self.weights) // 2)
-        filtered = convolve1d(series, self.weights, mode="constant", origin=origin)
-        return standardize(np.take(filtered, self.rows, axis=-1))
+        """Of (n_series, n_samples). Products with a band matrix beat a convolution threefold."""
+        order = len(self.weights) - 1
+        result = np.empty((len(series), len(self.rows)))
+        for block in series_blocks(*series.shape):
+            some = series[block]
+            padded = np.zeros((len(some), order + math.ceil(self.n_samples / STRIDE) * STRIDE))
+            padded[:, order : order + self.n_samples] = some
+            windows = sliding_window_view(padded, order + STRIDE, axis=1)[:, ::STRIDE]
+            filtered = (windows.reshape(-1, order + STRIDE) @ self.band).reshape(len(some), -1)
+            result[block] = standardize(filtered.take(self.rows, axis=1))
+        return result
+
+    @cached_property
+    def band(self) -> Floats:
+        return convolution_matrix(self.weights, len(self.weights) - 1 + STRIDE, "valid").T
 
     def transposed(self, residual: Floats) -> Floats:
         """Its product with any series is that of the residual with the filtered series."""

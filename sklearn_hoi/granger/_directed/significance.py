@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from sklearn_hoi._core.arrays import Floats
+from sklearn_hoi._core.arrays import MEGABYTE, Floats, block_length
 from sklearn_hoi._core.assumptions.series import autocorrelations
 from sklearn_hoi._core.significance.engine import Statistic, SurrogateTest
 from sklearn_hoi._core.significance.robust import robust_scores
@@ -16,6 +16,8 @@ from sklearn_hoi._core.significance.tails import gamma_tail_pvalues
 from sklearn_hoi._core.stacks import RANK_TOLERANCE
 from sklearn_hoi.granger._models.comparison import f_test
 from sklearn_hoi.granger._models.drivers import GivenAllPasts, cost_of, permuted_series
+
+CACHE_BYTES = 4 * MEGABYTE  # of permuted series, which are read several times
 
 
 def robust_pvalues(unique: Floats, without: Floats, leverages: Floats, freedom: int) -> Floats:
@@ -64,6 +66,9 @@ def surrogate_pvalues(models: Sequence[GivenAllPasts], test: SurrogateTest) -> l
 
 
 def _shifted(models: Sequence[GivenAllPasts], batch: Surrogates) -> Iterator[Floats]:
-    batch = replace(batch, stored=batch.rows())  # drawn once for all the models
+    if not batch.is_rotation:
+        batch = replace(batch, stored=batch.rows())  # drawn once for all the models
     for model in models:
-        yield np.cbrt(model.evidence(permuted_series(model.series, batch)))[..., 0]
+        parts = batch.batches(block_length(model.series.nbytes, CACHE_BYTES))
+        found = [model.evidence(permuted_series(model.series, part)) for part in parts]
+        yield np.cbrt(np.concatenate(found))[..., 0]

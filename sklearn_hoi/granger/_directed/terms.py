@@ -47,6 +47,8 @@ class TermPool:
 
     def rows(self, terms: Terms) -> Floats:
         """(n_terms, n_samples), standardised."""
+        if "single_rows" in vars(self) and (terms[:, 1] == ONE).all():  # filtered already
+            return self.single_rows[terms[:, 0]]
         rows, is_product = self.lagged[terms[:, 0]], terms[:, 1] != ONE
         if is_product.any():
             rows[is_product] = standardize(rows[is_product] * self.lagged[terms[is_product, 1]])

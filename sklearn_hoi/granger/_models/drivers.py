@@ -6,6 +6,7 @@ surrogate, driver and target. Everything else stays in place, so one strong link
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -95,8 +96,10 @@ class GivenAllPasts:
 
         # A row of the precision matrix picks out what the other terms cannot replace.
         axes = whitening.irreplaceable(np.arange(len(terms)).reshape(n_drivers, lag).T)
-        duals = (whitening.weights @ white).reshape(sources.shape)
-        self.unique = orthonormal(axes.swapaxes(1, 2) @ duals)
+        duals = axes.swapaxes(1, 2) @ whitening.weights.reshape(n_drivers, lag, len(white))
+        self.unique = orthonormal(
+            (duals.reshape(len(terms), len(white)) @ white).reshape(sources.shape)
+        )
         whole, part = (
             np.einsum("dln,dln->d", x[..., 1:], x[..., :-1]) for x in (sources, self.unique)
         )
@@ -117,7 +120,7 @@ class GivenAllPasts:
     def evidence(self, permuted: Floats) -> Floats:
         n_surrogates, n_drivers, lag, _ = permuted.shape
         held = _products(permuted, self.basis)
-        returned = _products(permuted, self.unique)
+        returned = held @ self._unique_in_basis
         covariance = _covariances(permuted) - held @ held.swapaxes(2, 3)
         covariance += returned @ returned.swapaxes(2, 3)
         cross = _products(permuted, self.left) + returned @ self.slopes
@@ -130,6 +133,10 @@ class GivenAllPasts:
 
     def residuals(self) -> Floats:
         return self.left
+
+    @cached_property
+    def _unique_in_basis(self) -> Floats:
+        return _products(self.unique, self.basis).swapaxes(1, 2)
 
 
 class KernelPairs:
@@ -202,7 +209,14 @@ Drivers = GivenOwnPast | GivenAllPasts | KernelPairs | KernelGivenAll
 
 def permuted_series(series: Floats, surrogates: Surrogates) -> Floats:
     """In the shape that ``evidence`` takes."""
-    return np.ascontiguousarray(np.moveaxis(surrogates.permute(series), 2, 0))
+    permuted = np.empty((len(surrogates), *series.shape))
+    if surrogates.is_rotation:
+        for one, shift in zip(permuted, surrogates.shifts(), strict=True):
+            np.concatenate([series[..., shift:], series[..., :shift]], axis=-1, out=one)
+    else:
+        for one, rows in zip(permuted, surrogates.rows(), strict=True):
+            series.take(rows, axis=-1, out=one, mode="clip")
+    return permuted
 
 
 def cost_of(drivers: Drivers) -> tuple[float, float]:

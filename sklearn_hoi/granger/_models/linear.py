@@ -12,6 +12,7 @@ from sklearn_hoi.granger._models.comparison import Comparison, Sets
 from sklearn_hoi.granger._models.design_matrix import DesignMatrix
 
 REDUNDANT_SHARE = 1e-8  # a direction with more of itself in the null space can be replaced
+WELL_CONDITIONED = 1e-2  # a ratio of variances, at which a covariance loses only two digits
 SMALLEST_SPREAD = 1e-11  # of a standardised series; rounding leaves up to about 1e-13
 
 
@@ -116,13 +117,18 @@ class LinearModel:
 def orthonormal(series: Floats) -> Floats:
     """Uncorrelated rows of unit variance that span each stack of centred (n_rows, n_samples).
 
-    Spare rows are zeros. The samples are factorised, because a covariance would square the
-    condition number, which for the past of an oversampled signal leaves no digit.
+    Spare rows are zeros. Where the rows are nearly collinear the samples are factorised, as a
+    covariance squares the condition number, which for an oversampled signal leaves no digit.
     """
     n_rows, n_samples = series.shape[-2:]
     if n_rows <= 1:
         spreads = np.sqrt(np.einsum("...n,...n->...", series, series) / n_samples)[..., None]
         return series / np.where(spreads > SMALLEST_SPREAD, spreads, np.inf)
+    variances, axes = np.linalg.eigh(series @ series.swapaxes(-1, -2) / n_samples)
+    if (
+        variances[..., 0] > np.maximum(WELL_CONDITIONED * variances[..., -1], SMALLEST_SPREAD)
+    ).all():
+        return (axes / np.sqrt(variances[..., None, :]))[..., ::-1].swapaxes(-1, -2) @ series
     rows, spreads, _ = np.linalg.svd(series.swapaxes(-1, -2), full_matrices=False)
     scales = (spreads > SMALLEST_SPREAD * np.sqrt(n_samples)) * np.sqrt(n_samples)
     return np.ascontiguousarray(rows.swapaxes(-1, -2) * scales[..., None])
