@@ -15,10 +15,12 @@ from sklearn_hoi import config_context, get_config
 from sklearn_hoi._core import compiled
 from sklearn_hoi._core.compiled import Kernel, KernelUnavailable, kernel_for
 from sklearn_hoi._core.entropy.counting import pair_entropies
+from sklearn_hoi._core.entropy.methods import Method
 from sklearn_hoi._core.entropy.scorer import GRADIENT, JOINT, O_INFORMATION, with_infinities
 from sklearn_hoi._core.parallel import run_tasks
 from sklearn_hoi._core.search import exhaustive, exhaustive_search, extreme_values
 from sklearn_hoi._core.search.listing import all_values
+from sklearn_hoi._validation import check_lags, check_samples, check_table, check_target
 from sklearn_hoi.datasets import fetch_seizure_ecog
 from sklearn_hoi.pid._tables import count_tables
 from tests import slow
@@ -87,6 +89,28 @@ def test_a_screen_of_wide_variables_looks_up_its_subsets(by_both, collinear):
     vectors = encode(np.hstack([X, X**2, X**3]), None, "gaussian").as_vectors([3] * X.shape[1])
     for measure in WITHOUT_TARGET.values():
         assert_same_search(by_both, vectors.scorer(), 4, measure)
+
+
+@pytest.mark.parametrize("kind", ["exact", "close", "classes"])
+def test_a_screen_of_wide_variables_takes_any_target(by_both, kind):
+    X, y = slow.linked_data("gaussian", p=12)
+    drive = np.roll(X[:, 3], 1) + np.roll(X[:, 10] - X[:, 11], 2)
+    target = {"exact": drive, "close": drive + 0.1 * y, "classes": np.digitize(drive + y, [-1, 1])}
+    samples = check_samples(
+        check_table(X),
+        check_target(
+            target[kind], len(y), target_type="categorical" if kind == "classes" else "auto"
+        ),
+        lags=check_lags(2),
+    )
+    scorer = Method("gaussian").encode(samples).scorer()
+    assert np.ptp(scorer.dimensions.context_ranks) == 1 + (kind == "classes")
+    for measure in (GRADIENT, JOINT):
+        for size in (3, 4, 5):
+            both = by_both(exhaustive_search, scorer, size, measure, (1, -1), 6)
+            # Infinite values tie, so their sets may differ.
+            values = (with_infinities(np.array([each.values for each in found])) for found in both)
+            assert_allclose(*values, atol=1e-9, rtol=0)
 
 
 def test_a_screen_resumes_across_calls_and_tasks(by_both, monkeypatch):

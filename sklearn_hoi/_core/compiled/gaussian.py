@@ -52,7 +52,11 @@ class Workspace(NamedTuple):
     """
 
     covariance: Floats  # (n_contexts, n_columns, n_columns)
+    target: Floats  # (n_columns,) if the contexts differ by its outer product, and else empty
     members: Integers  # (size,) the slots of the set in hand
+    with_target: (
+        Floats  # (size * width,) the entries of ``target`` for all members but the last two
+    )
     state: Floats  # by level, context and slot: the residual, then the slopes on each member
     with_head: Floats  # by context and slot: the covariance with each member of the head
     with_newest: Floats  # by context: the newest member's covariance with each earlier one
@@ -76,7 +80,7 @@ def compile_extend(width: int) -> Callable[..., Floats]:
 
 
 def compile_screen(width: int) -> Callable[..., Iterator[tuple[Integers, Floats]]]:
-    one_pair = np.eye(2 * width)[None], width, (1, 0), np.zeros((1, 1), int), 2
+    one_pair = np.eye(2 * width)[None], np.empty(0), width, (1, 0), np.zeros((1, 1), int), 2
     list(screen(*one_pair, np.empty(0), np.zeros((1, 2), np.intp), lambda: (0.0, np.inf)))
     return screen
 
@@ -86,13 +90,14 @@ def extension_ratios(
 ) -> Floats:
     """(n_prefixes, n_candidates) ratios of each prefix with each candidate."""
     ratios = np.empty((len(prefixes), candidates.stop - candidates.start))
-    work, lags = _workspace(covariance, width, prefixes.shape[1], 1, ratios.shape[1])
+    work, lags = _workspace(covariance, np.empty(0), width, prefixes.shape[1], 1, ratios.shape[1])
     _extend(work, lags, powers, np.array(prefixes, np.intp, order="C"), candidates.start, ratios)
     return ratios
 
 
 def screen(
     covariance: Floats,
+    target: Floats,
     width: int,
     powers: Powers,
     heads: Integers,
@@ -106,7 +111,9 @@ def screen(
     Heads are in colexicographic order. The bars are asked for anew before each batch.
     """
     heads, n_variables = np.array(heads, np.intp, order="C"), covariance.shape[1] // width
-    work, lags = _workspace(covariance, width, heads.shape[1], size - heads.shape[1], n_variables)
+    work, lags = _workspace(
+        covariance, target, width, heads.shape[1], size - heads.shape[1], n_variables
+    )
     subsets = Subsets(
         np.require(subset_ratios, float, ["C", "W"]), rank_terms, empty_lanes(size, dtype=np.int64)
     )
@@ -123,13 +130,15 @@ def screen(
 
 
 def _workspace(
-    covariance: Floats, width: int, n_head: int, n_tail: int, n_candidates: int
+    covariance: Floats, target: Floats, width: int, n_head: int, n_tail: int, n_candidates: int
 ) -> tuple[Workspace, Widths]:
     n_contexts = len(covariance)
     size, n_slots, area = n_head + n_tail, n_head + n_candidates, width**2
     work = Workspace(
         np.require(covariance, float, ["C", "W"]),
+        np.require(target, float, ["C", "W"]),
         np.arange(size),
+        empty_lanes(size * width),
         empty_lanes(n_tail, n_contexts, n_slots, size * area),
         empty_lanes(n_contexts, n_slots, n_head * area),
         empty_lanes(n_contexts, size * area),
@@ -198,6 +207,8 @@ def _screen(
         n_steps += (n_slots - j + size) * len(lags) * len(lags)
         if len(lags) > 1 and len(subsets.ratios):
             _rank_subsets(subsets, heads, start, members, shift)
+        if len(lags) > 1 and len(work.target):
+            _gather_target(work, lags, heads, start, shift)
         while j < n_slots:
             if skips:
                 place = n_head, shift, j, n_slots
@@ -295,7 +306,7 @@ def _admit(work: Workspace, lags: Widths, source: int, target: int, t: int, slot
                 for b in range(width):
                     own = in_all_lanes(1.0 if a == b else 0.0)
                     slopes[b * width + a] = state[(i + 1) * area + a * width + b] if i < t else own
-            _decorrelate(factor, slopes, lags)
+            _decorrelate(factor, slopes, lags, width)
             for a in range(width):
                 for b in range(a + 1):
                     total = before[i * area + a * width + b] if i < t else in_all_lanes(0.0)
@@ -377,7 +388,7 @@ def _regress(
                 slopes[b] -= with_newest[row * width + a] * before[area + row * width + b]
         for b in range(width):
             cross[a * width + b] = slopes[b]
-    _decorrelate(factor, cross, lags)
+    _decorrelate(factor, cross, lags, width)
     for a in range(width):
         for e in range(width):
             slopes[e * width + a] = cross[e * width + a] * factor[e * width + e]
@@ -498,30 +509,90 @@ def _skip_wide(
 ) -> int:
     """``_skip`` for any width. It needs only det(C), as det(P_jj) = det(C without j) / det(C)."""
     (n_head, shift, j, stop), (joint, rest), t = place, powers, len(work.members) - 2
-    level, slopes, residual = t + 1 - n_head, local_block(lags), local_block(lags)
+    level, of_newest = t + 1 - n_head, local_block(lags)
     least, determinants = (
         _least_residual(work, lags, level, t),
         lanes_at(work.determinants, (level,)),
     )
     is_a_set = lanes_at(work.spare, (0,))[0] < work.members[n_head]
     of_prefix = determinants[0] / determinants[1] if len(work.covariance) == 2 else determinants[0]
+    prefix_inverse = 1.0 / of_prefix
+    if len(work.target):
+        _target_given_held(work, lags, (t - n_head, work.members[t], shift), of_newest)
+        _decorrelate(lanes_at(work.factors, (level, 0)), of_newest, lags, np.intp(1))
     while j < stop:
-        added = in_all_lanes(1.0)
-        for c in range(len(work.covariance)):
-            _regress(work, lags, (n_head, t, shift, c, j), slopes, residual)
-            determinant = _factorize(residual, slopes, lags, least)
-            added = added / determinant if c else determinant
-        whole = of_prefix * added
-        ratio, inverse = _power(whole, joint), 1.0 / whole
-        if rest:
-            ratio /= added
-            for i in range(t + 1):
-                ranks = lanes_at(subsets.ranks, (0,))[i] + (j + shift)
-                ratio *= look_up(subsets.ratios, ranks) * inverse
-        if is_a_set & ~((ratio > bars[0]) & (ratio < bars[1])):
+        if len(work.target):
+            left = _share_left(work, lags, (n_head, t, shift, j), of_newest, of_prefix, least)
+        else:
+            left, slopes, residual = in_all_lanes(1.0), local_block(lags), local_block(lags)
+            for c in range(len(work.covariance)):
+                _regress(work, lags, (n_head, t, shift, c, j), slopes, residual)
+                determinant = _factorize(residual, slopes, lags, least)
+                left = left * determinant if c else 1.0 / determinant
+        # The ratio is a fraction, to spare divisions. ``left`` is what slot j divides det(C) by.
+        inverse, above = prefix_inverse * left, left if rest else in_all_lanes(1.0)
+        for i in range((t + 1) * rest):
+            ranks = lanes_at(subsets.ranks, (0,))[i] + (j + shift)
+            above *= look_up(subsets.ratios, ranks) * inverse
+        below = _power(inverse, joint)
+        if is_a_set & ~((above > bars[0] * below) & (above < bars[1] * below)):
             break
         j += 1
     return j
+
+
+@inlined
+def _share_left(
+    work: Workspace,
+    lags: Widths,
+    place: tuple[int, ...],
+    of_newest: Any,
+    precision: Any,
+    least: Any,
+) -> Any:
+    """The share of the target's variance that slot j leaves, given the other members.
+
+    That costs a vector, where the second context would cost a matrix. ``precision`` is the inverse
+    of that variance, and ``of_newest`` the target's covariance with the decorrelated newest member.
+    """
+    (n_head, t, shift, j), width = place, len(lags)
+    slopes, residual, cross = local_block(lags), local_block(lags), local_block(lags)
+    _regress(work, lags, (n_head, t, shift, np.intp(0), j), slopes, residual)
+    _target_given_held(work, lags, (t - n_head, j, shift), cross)
+    for a in range(width):
+        for e in range(width):
+            cross[a * width] -= slopes[e * width + a] * of_newest[e * width]
+    is_regular, factor = _factorize(residual, slopes, lags, least) > 0.0, slopes
+    _decorrelate(factor, cross, lags, np.intp(1))
+    left = in_all_lanes(1.0)
+    for a in range(width):
+        left -= cross[a * width] * cross[a * width] * precision * factor[a * width + a]
+    for a in range(width):  # in the second context, no pivot keeps less than that share
+        is_regular &= left > least * factor[a * width + a]
+    return nan_unless(is_regular, left)
+
+
+@inlined
+def _target_given_held(work: Workspace, lags: Widths, place: tuple[int, ...], block: Any) -> None:
+    """Put a slot's covariance with the target, given all but the last two members, in column 0."""
+    (level, slot, shift), width = place, len(lags)
+    state, with_target = lanes_at(work.state, (level, 0, slot)), lanes_at(work.with_target, (0,))
+    for b in range(width):
+        block[b * width] = in_all_lanes(work.target[np.uintp((slot + shift) * width + b)])
+    for row in range((len(work.members) - 2) * width):
+        for b in range(width):
+            block[b * width] -= with_target[row] * state[(width + row) * width + b]
+
+
+@inlined
+def _gather_target(work: Workspace, lags: Widths, heads: Integers, start: int, shift: int) -> None:
+    """Fill ``with_target``."""
+    for lane in range(LANES):
+        head = heads[min(start + lane, len(heads) - 1)]
+        for t in range(len(work.members) - 2):
+            member = head[t] if t < len(head) else work.members[t] + shift
+            for a in range(len(lags)):
+                work.with_target[t * len(lags) + a, lane] = work.target[member * len(lags) + a]
 
 
 @inlined
@@ -585,10 +656,10 @@ def _factorize(matrix: Any, factor: Any, lags: Widths, least: Any) -> Any:
 
 
 @inlined
-def _decorrelate(factor: Any, block: Any, lags: Widths) -> None:
+def _decorrelate(factor: Any, block: Any, lags: Widths, n_columns: int) -> None:
     """Multiply by the inverse of L, in place. An explicit inverse would lose twice the digits."""
     width = len(lags)
-    for b in range(width):
+    for b in range(n_columns):
         for a in range(1, width):
             for e in range(a):
                 block[a * width + b] -= factor[a * width + e] * block[e * width + b]

@@ -68,8 +68,10 @@ def screened_sets(
         return low * (1 + BAR_MARGIN), high * (1 - BAR_MARGIN)
 
     screen = load(Kernel("gaussian", "screen", (scorer.width,)))
+    of_target = scorer.loadings[scorer.dimensions.context_ranks[0] :]
     for sets, ratios in screen(
         scorer.conditioned,
+        of_target[0] if len(of_target) == 1 else np.empty(0),
         scorer.width,
         powers,
         heads,
