@@ -91,7 +91,7 @@ def search_rows():
     for job, (description, plain_description, engines) in JOBS.items():
         for engine in engines:
             awkward, plain = (
-                measure(with_engine, job, is_awkward, engine, repeat=2, warm_up=True).seconds
+                measure(with_engine, job, is_awkward, engine, repeat=5, warm_up=True).seconds
                 for is_awkward in (True, False)
             )
             yield Row(

@@ -2,12 +2,19 @@
 
 import math
 import os
+import shutil
+import subprocess
+import sys
 import tempfile
 import time
+from operator import attrgetter
+from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Row, duration, measure
+from benchmarks.harness import Row, agreement, duration, measure, speed_row
+
+RELEASE, COMMIT = "0.2.0", "bd17859"
 
 
 def correlated(n_columns, n_rows=1778):
@@ -54,20 +61,37 @@ JOBS = {
 }
 
 
-def search(job):
-    """The call returns the number of sets."""
+def search(job, folder=None):
+    """With the package in this folder, if any. The call gives the number of sets, and values."""
     os.environ["SKLEARN_HOI_ENGINE"] = "numba"
+    sys.path[:0] = [folder] if folder else []
     from sklearn_hoi.multiplets import search_multiplets
 
+    assert sys.modules["sklearn_hoi"].__file__.startswith(folder or "")
     make, arguments = JOBS[job]
     data = make()
-    search_multiplets(data[0][:, :16], *data[1:], **arguments)
+    n_sets = math.comb(data[0].shape[1], arguments["order"])
+    return lambda: (n_sets, search_multiplets(*data, **arguments)["value"].to_numpy())
 
-    def scan():
-        search_multiplets(*data, **arguments)
-        return math.comb(data[0].shape[1], arguments["order"])
 
-    return scan
+def rates():
+    """The two versions take turns, so that both meet the machine's quiet moments."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["git", "archive", f"--output={folder}/release.tar", COMMIT, "sklearn_hoi"]
+        subprocess.run(command, cwd=Path(__file__).parents[1], check=True)
+        shutil.unpack_archive(f"{folder}/release.tar", folder)
+        for job in JOBS:
+            turns = [
+                [measure(search, job, each, repeat=5, warm_up=True) for each in (None, folder)]
+                for _ in range(3)
+            ]
+            ours, released = (
+                min(each, key=attrgetter("seconds")) for each in zip(*turns, strict=True)
+            )
+            check = agreement(np.abs(ours.result[1] - released.result[1]).max(), 1e-9)
+            row = speed_row(job, ours.seconds, RELEASE, released.seconds, check=check)
+            rate = ours.result[0] / ours.seconds / 1e6
+            yield row._replace(ours=f"{row.ours}; {rate:,.{int(rate < 10)}f} million sets/s")
 
 
 def first_use(cache):
@@ -106,10 +130,7 @@ def shares_of_the_optimum():
 
 
 def run():
-    for job in JOBS:
-        found = measure(search, job, repeat=3)
-        rate = found.result / found.seconds / 1e6
-        yield Row(job, duration(found.seconds), result=f"{rate:,.{int(rate < 10)}f} million sets/s")
+    yield from rates()
 
     with tempfile.TemporaryDirectory() as cache:
         compiled, loaded = (measure(first_use, cache).result for _ in range(2))

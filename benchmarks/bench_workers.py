@@ -6,6 +6,7 @@ import threading
 import time
 
 import pandas as pd
+from joblib import Parallel, delayed
 
 from benchmarks.bench_scale import noise
 from benchmarks.bench_search import states
@@ -16,7 +17,16 @@ from sklearn_hoi.pid import broja_pid
 
 X = noise(1778, 600)
 TEST = {"alpha": 0.05, "random_state": 0}
+
+
+def products(n_repeats):
+    return sum((X[:200] @ X[:200].T)[0, 0] for _ in range(n_repeats))
+
+
 JOBS = {
+    "matrix products alone, which show what the machine allows": lambda n_jobs: pd.DataFrame(
+        Parallel(n_jobs, prefer="threads")(delayed(products)(50) for _ in range(40))
+    ),
     "4 among 500": lambda n_jobs: search_multiplets(X[:, :500], order=4, n_jobs=n_jobs),
     "triplets of three states among 550": lambda n_jobs: search_multiplets(
         states(3, 550), n_jobs=n_jobs
@@ -59,7 +69,7 @@ def interrupted(n_jobs):
 
 def run():
     for job in JOBS:
-        yield workers_row(job, job_with, job, repeat=2)
+        yield workers_row(job, job_with, job, repeat=4)
     for n_jobs in (1, 2):
         delay = measure(interrupted, n_jobs).result
         job = f"Ctrl-C in a search of 4 among 600, n_jobs={n_jobs}"

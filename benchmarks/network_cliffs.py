@@ -20,15 +20,15 @@ def network(is_finance):
     return lambda: directed_network(X, random_state=0).attrs["test"]
 
 
-def delay_search(n_rows):
+def delay_search(n_rows, lag="auto"):
     X = np.random.default_rng(0).normal(size=(n_rows, N_SOURCES + 1))
     X[3:, -1] += 0.5 * X[:-3, 0]
-    selector = DynamicOInfoSelector(2, lag="auto", mode="informative")
+    selector = DynamicOInfoSelector(2, lag=lag, mode="informative")
     return lambda: selector.fit(X[:, :-1], X[:, -1]).lags_
 
 
 def network_with_surrogates():
-    hard, plain = (measure(network, is_finance, repeat=2) for is_finance in (True, False))
+    hard, plain = (measure(network, is_finance, repeat=5) for is_finance in (True, False))
     yield Row(
         "directed_network on the finance benchmark, which needs surrogates",
         duration(hard.seconds),
@@ -38,12 +38,14 @@ def network_with_surrogates():
 
 
 def delays_at_ten_times_the_rows():
-    long, short = (measure(delay_search, n_rows) for n_rows in (10 * N_ROWS, N_ROWS))
+    long, short = (measure(delay_search, n_rows, repeat=3) for n_rows in (10 * N_ROWS, N_ROWS))
+    one_lag = measure(delay_search, 10 * N_ROWS, 1, repeat=3)
     input_bytes = 8 * 10 * N_ROWS * (N_SOURCES + 1)
     yield Row(
         f'lag="auto" on {N_SOURCES} sources of {10 * N_ROWS:,} rows',
         f"{duration(long.seconds)}, {size(long.extra_bytes)}",
         f"{N_ROWS:,} rows, {duration(short.seconds)}",
         f"{long.seconds / short.seconds:.0f} x the time; "
-        f"{long.extra_bytes / input_bytes:.0f} x the input in memory",
+        f"{long.extra_bytes / input_bytes:.0f} x the input in memory, "
+        f"and lag=1 takes {one_lag.extra_bytes / input_bytes:.0f} x",
     )
