@@ -71,3 +71,15 @@ def test_without_a_target_greedy_search_grows_the_best_triplet(affordable, monke
     (triplet,) = exhaustive_search(scorer, 3, O_INFORMATION, (1,), 1)
     [[grown]] = Search("greedy", n_starts=20).by_size(scorer, range(5, 6), O_INFORMATION, (1,))
     assert_array_equal(grown.sets[:, :3], triplet.sets)
+
+
+@pytest.mark.parametrize("n_variables", [9, 10**7])  # the larger does not fit one sorting key
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_tied_sets_are_listed_in_lexical_order(n_variables, mirrored):
+    rng = np.random.default_rng(0)
+    sets = rng.permutation(np.unique(rng.integers(n_variables, size=(200, 3)), axis=0))
+    values, flip = rng.integers(5, size=len(sets)) / 4, -1 if mirrored else 1
+    keeper = BestSets(3, 1, len(sets), mirrored=mirrored)
+    keeper.add(RankedSets(sets, values))
+    order = sorted(range(len(sets)), key=lambda i: (-values[i], *(flip * sets[i])))
+    assert keeper.best().sets.tolist() == sets[order].tolist()

@@ -9,6 +9,7 @@ from statsmodels.tsa.stattools import grangercausalitytests
 
 from sklearn_hoi import datasets
 from sklearn_hoi.granger import cumulant, granger_causality, unnormalized_causality
+from sklearn_hoi.granger._models.linear import orthonormal, residuals_of
 from tests.granger import slow
 from tests.slow import linked_data
 
@@ -182,3 +183,12 @@ def test_an_exact_prediction_is_infinite_and_named():
 def test_refusals(settings, message):
     with pytest.raises(ValueError, match=message):
         granger_causality(np.random.default_rng(0).normal(size=(60, 20)), **settings)
+
+
+@pytest.mark.parametrize("spread", [1, 0.25, 1e-8])  # the last is too small for a covariance
+def test_an_orthonormal_basis_keeps_its_digits(spread):
+    noise = np.random.default_rng(0).normal(size=(2, 3, 500))
+    series = noise[:, :1] + spread * noise
+    basis = orthonormal(series)
+    np.testing.assert_allclose(basis @ basis.swapaxes(1, 2) / 500, [np.eye(3)] * 2, atol=1e-12)
+    np.testing.assert_allclose(residuals_of(series, basis), 0, atol=1e-12)

@@ -22,6 +22,9 @@ class FlexibleDesign:
     ``empty`` is the search's model before any term.
     """
 
+    _buffer: Floats  # the functions, and room for more
+    _gram: Floats  # of the first so many functions
+
     def __init__(
         self, samples: Samples, basis: TermBasis, empty: TermModel, rows: Integers
     ) -> None:
@@ -68,7 +71,8 @@ class FlexibleDesign:
     def _clear(self, n_knots: int) -> None:
         self._n_knots = n_knots
         self.names: list[Any] = ["constant"]  # of the functions, and the same on any sample of rows
-        self._buffer, self._gram = np.ones((1, len(self.rows))), np.empty((0, 0))
+        self._buffer = np.ones((1, len(self.rows)))
+        self._gram = np.empty((0, 0))
         self._places: dict[int | Term, Integers] = {}
 
     def _append(self, part: int | Term) -> None:

@@ -129,7 +129,7 @@ def complete_rows(
         missing = np.isnan(table.values)
         if missing.any():
             missing = missing[:, columns]
-            is_whole = ~missing.any(axis=1)
+            is_whole = missing.sum(axis=1) == 0
             for at_one_delay in rows:
                 complete &= is_whole[at_one_delay]
             gaps += [(n, table.describe([j])) for n, j in zip(missing.sum(0), columns, strict=True)]

@@ -176,7 +176,8 @@ def _fit_model(
             f"missing value, and at least {MIN_ROWS} are needed. Lower lag, max_lag or horizon, "
             "impute the missing values, or pass a longer series."
         )
-    fitted, slopes = None, np.zeros(len(terms))
+    fitted = None
+    slopes: Floats = np.zeros(len(terms))
     if terms and estimator is not None:
         fitted = clone(estimator)
         fitted.fit(features, target)

@@ -240,7 +240,8 @@ def _own_search(samples: Samples, method: Method, beside: Columns | None = None)
 
 
 def _given_only(samples: Samples, which: list[int]) -> Samples:
-    return replace(samples, given=Columns(*(field[which] for field in samples.given)))
+    values, categorical = samples.given
+    return replace(samples, given=Columns(values[which], categorical[which]))
 
 
 def _with_sources(samples: Samples, values: Floats, categorical: Booleans) -> Samples:

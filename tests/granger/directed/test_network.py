@@ -4,12 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from scipy.signal import lfilter
+from scipy.stats import zscore
 
 from benchmarks.bench_network_level import measurement_noise, shared_change_of_variance
 from benchmarks.networks import f1, joint_drivers, listed, sparse_network
 from benchmarks.study_designs import with_memory
 from sklearn_hoi.exceptions import AssumptionWarning
 from sklearn_hoi.granger import directed_network, granger_causality, to_networkx
+from sklearn_hoi.granger._directed.prewhitening import Filter
 
 
 def squared_error(X, target, parents, max_lag=3):
@@ -239,3 +242,15 @@ def test_sparse_series_that_never_coincide_are_no_link():
     values, pvalues = granger_causality(X, return_pvalues=True, random_state=0)
     assert pvalues.loc[0, 1] >= 1 / 200
     assert pvalues.attrs["design"] == values.attrs["design"]
+
+
+@pytest.mark.parametrize("order", [0, 5, 32])
+def test_the_prewhitening_filter_is_a_convolution(order):
+    rng = np.random.default_rng(0)
+    series, weights, rows = (
+        rng.normal(size=(3, 101)),
+        rng.normal(size=order + 1),
+        np.r_[40:60, 95:101],
+    )
+    expected = zscore(lfilter(weights, [1], series)[:, rows], axis=1)
+    np.testing.assert_allclose(Filter(rows, weights, 101)(series), expected)

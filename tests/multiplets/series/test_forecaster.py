@@ -7,10 +7,11 @@ import pytest
 from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import lfilter
-from sklearn.linear_model import LinearRegression, LogisticRegression
+from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.tree import ExtraTreeRegressor
 
 from sklearn_hoi import LagForecaster
+from sklearn_hoi.multiplets._series import blend
 from tests.lagged.test_output import INDEXES, plant, shops
 
 DAYS = pd.date_range("2024-01-01", periods=200)
@@ -38,6 +39,28 @@ def test_useless_series_get_little_weight():
     X = pd.DataFrame(lfilter([1], [1, -0.6], np.random.default_rng(0).normal(size=(300, 30)), 0))
     assert LagForecaster(max_lag=3).fit(X, X[0]).weight_ < 0.3
     assert LagForecaster(max_lag=3).fit(X[[0]], X[0]).weight_ == 0
+
+
+def test_a_link_that_held_in_one_stretch_only_gets_less_weight():
+    errors, changes = np.random.default_rng(0).normal(size=(2, 600))
+    changes[:100] *= 5
+    throughout, once = errors + changes, errors + changes * (np.arange(600) < 100)
+    assert once @ changes / (changes @ changes) > 0.75  # what least squares would give
+    assert blend._weight(throughout, changes) > 0.95
+    assert blend._weight(once, changes) < 0.25
+    assert blend._weight(errors[:0], changes[:0]) == pytest.approx(1 / 3 - (1 / 18) ** 0.5)
+
+
+def test_the_default_ridge_shrinks_towards_the_own_past(monkeypatch):
+    monkeypatch.setattr(blend, "PENALTIES", np.array([50.0]))
+    X = plant(index=DAYS) * [1e3, 1, 1, 5] + 100
+    model = LagForecaster(order=1, lag=1).fit(X[:150], "load")
+    pasts, y = X[["load", "a"]].shift().to_numpy()[1:], X["load"].to_numpy()[1:]
+    scaled = (pasts - pasts[:149].mean(axis=0)) / pasts[:149].std(axis=0)
+    own = Ridge(50).fit(scaled[:149, :1], y[:149]).predict(scaled[:, :1])
+    change = Ridge(50).fit(scaled[:149], (y - own)[:149]).predict(scaled)
+    assert model.weight_ > 0.5
+    assert_allclose(model.predict(X[150:]), (own + model.weight_ * change)[149:])
 
 
 def test_each_step_is_forecast_as_by_a_fit_with_that_horizon():
