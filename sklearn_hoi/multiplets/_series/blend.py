@@ -3,7 +3,7 @@
 import warnings
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 import pandas as pd
@@ -42,6 +42,14 @@ class Blend(TypedDict):
     weight: float
 
 
+class Validation(NamedTuple):
+    """On later rows, the own past's error, and how far the selected series change its forecast."""
+
+    rows: Integers = np.empty(0, dtype=np.intp)
+    errors: Floats = np.empty(0)
+    changes: Floats = np.empty(0)
+
+
 @dataclass(frozen=True)
 class TrainingRows:
     """Numbers only, in order of time, so that the first rows of it form a training fold."""
@@ -68,16 +76,17 @@ class TrainingRows:
 
 def fit_blend(
     rows: TrainingRows, own_delays: tuple[int, ...], selector: DynamicOInfoSelector, estimator: Any
-) -> tuple[Blend, Design]:
+) -> tuple[Blend, Design, Validation]:
     own_terms = [(j, 0) for j in rows.known]
     own_terms += [] if rows.own is None else [(rows.own, delay) for delay in own_delays]
     own = _fit_model(rows, own_terms, estimator)
     picked, design = _select(rows, selector)
     if set(picked) <= set(own_terms):
-        return Blend(own=own, selected=own, picked=own_terms, weight=0.0), design
-    weight = _weight(*_validate(rows, own_terms, selector, estimator))
+        return Blend(own=own, selected=own, picked=own_terms, weight=0.0), design, Validation()
+    validation = _validate(rows, own_terms, selector, estimator)
+    weight = _weight(validation.errors, validation.changes)
     selected = _fit_model(rows, picked, estimator, own)
-    return Blend(own=own, selected=selected, picked=picked, weight=weight), design
+    return Blend(own=own, selected=selected, picked=picked, weight=weight), design, validation
 
 
 def terms_of(blend: Blend) -> list[Term]:
@@ -123,9 +132,8 @@ def _filled(values: Floats, series: Integers) -> Floats:
 
 def _validate(
     rows: TrainingRows, own_terms: list[Term], selector: DynamicOInfoSelector, estimator: Any
-) -> tuple[Floats, Floats]:
-    """On later rows, the own past's error, and how far the selected series change its forecast."""
-    errors, changes = [np.empty(0)], [np.empty(0)]
+) -> Validation:
+    folds = [Validation()]
     for start, stop in _folds(len(rows.target), WEIGHT_FOLDS):
         training = rows.head(start)
         try:
@@ -137,9 +145,9 @@ def _validate(
         features, complete = rows.head(stop).features(terms)
         if (test := start + np.flatnonzero(complete[start:])).size:
             of_own = _predict(own, features[test], terms)
-            errors.append(rows.target[test] - of_own)
-            changes.append(_predict(selected, features[test], terms) - of_own)
-    return np.concatenate(errors), np.concatenate(changes)
+            changes = _predict(selected, features[test], terms) - of_own
+            folds.append(Validation(test, rows.target[test] - of_own, changes))
+    return Validation._make(map(np.concatenate, zip(*folds, strict=True)))
 
 
 def _weight(errors: Floats, changes: Floats) -> float:

@@ -35,16 +35,26 @@ from sklearn_hoi._validation import (
     warn,
     warn_of,
 )
-from sklearn_hoi._validation.design.findings import index_findings
+from sklearn_hoi._validation.design.findings import index_findings, outlier_findings
 from sklearn_hoi._validation.reading.frames import frame_or_array
 from sklearn_hoi._validation.reading.panel import Panel, locate_units, read_panel
-from sklearn_hoi._validation.reading.time_index import Calendar, check_calendar, kind_of
+from sklearn_hoi._validation.reading.time_index import (
+    Calendar,
+    are_row_numbers,
+    check_calendar,
+    kind_of,
+)
 from sklearn_hoi.multiplets._series.blend import (
     Blend,
     TrainingRows,
     fit_blend,
     predict_blend,
     terms_of,
+)
+from sklearn_hoi.multiplets._series.forecast_warnings import (
+    warn_of_dropped_rows,
+    warn_of_extrapolation,
+    warn_of_harmed_units,
 )
 from sklearn_hoi.multiplets._series.future import (
     after_a_gap,
@@ -65,8 +75,8 @@ class LagForecaster(RegressorMixin, Estimator):
 
     It fits two copies of a regressor. One sees the target's own past. The other also sees the
     series and delays that :class:`DynamicOInfoSelector` finds informative. The forecast is
-    ``own + weight * (selected - own)``. The weight comes from time-ordered validation, so series
-    that do not help cost little. Only rows with a full past are used for training.
+    ``own + weight * (selected - own)``. The weight comes from time-ordered validation, so a
+    selection that does not help costs little. Training uses only rows with a full past.
 
     Keep the target among the columns of ``X``, since its own past is taken from there.
 
@@ -200,6 +210,7 @@ class LagForecaster(RegressorMixin, Estimator):
         own = self._store_columns(data, panel)
         table, series = self._encoded(data.table), series_of(data.table, panel)
         is_known = np.isin(self._origins, self._known)
+        warn_of(outlier_findings(data, np.unique(self._origins[~is_known])))
         by_time = _order_in_time(panel, series, calendar)
         rows = TrainingRows(
             table.values[by_time],
@@ -213,15 +224,19 @@ class LagForecaster(RegressorMixin, Estimator):
         tasks = [(rows, *self._candidates(data, s), estimator) for s in range(self.horizon, 0, -1)]
         with warnings.catch_warnings():  # tasks in threads may not restore the filters they set
             fitted = list(run_tasks(fit_blend, tasks, len(tasks), n_jobs=self.n_jobs))
-        blends, designs = zip(*fitted, strict=True)
+        blends, designs, validations = zip(*fitted, strict=True)
         self._blends: list[Blend] = list(blends[::-1])
         self._store_results(designs[0], data.table)
-        _warn_of_dropped_rows(rows, self._blends[-1], table)
+        warn_of_dropped_rows(rows, blends[0], table)
+        if self.group_by is not None:
+            units = np.asarray(units_of(panel, len(series)))[by_time]
+            warn_of_harmed_units(validations[0], self.weight_, units)
 
         self._lagged_output = LaggedOutput(table, _by_column(terms_of(blends[0])), panel, calendar)
         self._ends, last_rows = find_ends(panel, len(series), calendar)
         self._has_one_end = self.group_by is not None or data.grouping.n_trials == 1
         self._group_by, self._means = self.group_by, pd.DataFrame(table.values).mean().to_numpy()
+        self._ranges = np.array([np.fmin.reduce(table.values), np.fmax.reduce(table.values)])
         reach = max((delay for blend in blends for _, delay in terms_of(blend)), default=0)
         latest = past_rows(len(series), range(reach - 1, -1, -1), series)[:, last_rows].T
         self._latest = np.where(latest[..., None] < 0, np.nan, table.values[latest])
@@ -320,10 +335,10 @@ class LagForecaster(RegressorMixin, Estimator):
             forecast[rows], is_filled[rows] = self._from_features(blend, features)
         if is_filled.any():
             which = listing(self._ends["units"][np.unique(units[is_filled])].tolist())
+            whose = "" if self._group_by is None else f" of the unit(s) {which}"
             warn(
-                f"The last {reach} training rows{'' if self._group_by is None else f' of {which}'} "
-                f"have missing values, or there are fewer. {FILLED} Impute the values, or end the "
-                "training data at the last complete row."
+                f"The last {reach} training rows{whose} have missing values, or there are fewer. "
+                f"{FILLED} Impute the values, or end the training data at the last complete row."
             )
         if index is None:
             index = future_index(self._ends, units, steps + 1, self._group_by)
@@ -423,7 +438,10 @@ class LagForecaster(RegressorMixin, Estimator):
 
     def _from_features(self, blend: Blend, features: Floats) -> tuple[Floats, Booleans]:
         """The forecasts, and which of them rest on a mean in place of an unknown value."""
-        means, unknown = self._means[[j for j, _ in terms_of(blend)]], np.isnan(features)
+        columns = np.array([j for j, _ in terms_of(blend)], dtype=np.intp)
+        names = [self._labels[j] for j in self._origins[columns]]
+        warn_of_extrapolation(features, self._ranges[:, columns], names)
+        means, unknown = self._means[columns], np.isnan(features)
         return predict_blend(blend, np.where(unknown, means, features)), unknown.sum(axis=1) > 0
 
     def _warn_of_unknown_pasts(self, is_filled: Booleans, panel: Panel, table: Table) -> None:
@@ -514,6 +532,12 @@ class LagForecaster(RegressorMixin, Estimator):
                 f"X_future must hold the next 1 to {len(self._blends)} row(s)"
                 + (f", with the column(s) {listing(needed)}." if needed else ".")
             )
+        dates = frame.select_dtypes(["datetime", "datetimetz"]).columns.difference(needed)
+        if len(dates) and are_row_numbers(frame.index) and holds_time(self._ends["stamps"]):
+            warn(
+                f"The dates in the column {dates[0]!r} of X_future are not read, so its rows count "
+                "as the very next ones. Pass them as the index, with set_index, or drop the column."
+            )
         return frame[needed].reindex(columns=self._labels)
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -555,15 +579,3 @@ def _by_column(terms: list[tuple[int, int]]) -> dict[int, tuple[int, ...]]:
     for column, delay in sorted(set(terms)):
         delays[column] = (*delays.get(column, ()), delay)
     return delays
-
-
-def _warn_of_dropped_rows(rows: TrainingRows, blend: Blend, table: Table) -> None:
-    terms = terms_of(blend)
-    has_past = positions_in_groups(rows.series) >= max((delay for _, delay in terms), default=0)
-    n_dropped = np.count_nonzero(has_past & ~rows.features(terms)[1])
-    if n_dropped and table.excluded is None:
-        used = [j for j in _by_column(terms) if np.isnan(table.values[:, j]).any()]
-        warn(
-            f"Dropped up to {n_dropped} of {has_past.sum()} training rows for missing values (NaN) "
-            f"in {table.describe(used) if used else 'y'}. Impute them to keep those rows."
-        )

@@ -11,6 +11,7 @@ from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.tree import ExtraTreeRegressor
 
 from sklearn_hoi import LagForecaster
+from sklearn_hoi.exceptions import AssumptionWarning
 from sklearn_hoi.multiplets._series import blend
 from tests.lagged.test_output import INDEXES, plant, shops
 
@@ -80,7 +81,7 @@ def test_nothing_inside_the_horizon_leaks_but_the_known_columns(lag):
 
     def changes(rows, columns):
         changed = X.copy()
-        changed.loc[rows, columns] = 1e3
+        changed.loc[rows, columns] += 3
         return model.predict(changed)[-1] != before
 
     is_own, age = (X["shop"] == "001").to_numpy(), (X.index[-1] - X.index).days
@@ -161,6 +162,31 @@ def test_what_cannot_be_forecast_is_named():
     ]:
         with pytest.warns(UserWarning, match=message):
             assert np.isfinite(model.predict(rows)).all()
+
+
+def test_wild_values_are_named():
+    X = plant(index=DAYS)
+    wild = X.assign(a=X["a"].mask(DAYS[170] == DAYS, 999))
+    with pytest.warns(AssumptionWarning, match="One value holds most of the variance of 'a'"):
+        linear().fit(wild, "load")
+    with pytest.warns(AssumptionWarning, match=r"1 row\(s\) use values of 'a' that lie far"):
+        linear().fit(X[:150], "load").predict(wild[150:])
+    with pytest.warns(AssumptionWarning, match="'c' that lie far"):
+        linear(known_future="c").fit(X, "load").forecast(pd.DataFrame({"c": [1e3]}))
+
+
+def test_a_unit_that_the_shared_slopes_harm_is_named():
+    X = shops(3, 150)
+    linear(group_by="shop").fit(X, "load")  # alike units get no warning
+    X["load"] *= X["shop"].map({"000": 1, "001": 10, "002": 10})
+    with pytest.warns(AssumptionWarning, match=r"unit\(s\) '000', as all units share"):
+        linear(group_by="shop").fit(X, "load")
+
+
+def test_future_dates_in_a_column_are_not_ignored_in_silence():
+    X = plant(index=DAYS)
+    with pytest.warns(UserWarning, match="dates in the column 'index'"):
+        linear().fit(X[:190], "load").forecast(X[195:196].reset_index())
 
 
 def test_missing_values_cost_only_the_rows_that_need_them():
