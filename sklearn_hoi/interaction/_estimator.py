@@ -100,7 +100,7 @@ class InteractionInformation(ColumnSelector):
     {settings}
     target_type : {"auto", "categorical", "continuous"}, default="auto"
         Whether ``y`` holds class labels. ``"auto"`` takes text, booleans, categories and up to 32
-        distinct whole numbers as labels.
+        distinct whole numbers as labels, unless those numbers look like a count.
     {remove}
     alpha : float, optional
         The significance level. If it is given, triplets are tested against surrogates, with

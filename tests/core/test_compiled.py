@@ -113,6 +113,17 @@ def test_a_screen_of_wide_variables_takes_any_target(by_both, kind):
             assert_allclose(*values, atol=1e-9, rtol=0)
 
 
+def test_a_tiny_determinant_stays_in_the_kernel(by_both, monkeypatch):
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(600, 2)) @ rng.normal(size=(2, 13)) + 2e-4 * rng.normal(size=(600, 13))
+    scorer = encode(X[:, 1:], X[:, 0], "gaussian", lag=5).scorer()
+    assert np.linalg.det(scorer.conditioned[0, :20, :20]) < 1e-100
+    monkeypatch.delattr(type(scorer), "values_at_any_rank")
+    fast, plain = by_both(exhaustive_search, scorer, 4, GRADIENT, (1,), 5)
+    assert_array_equal(fast[0].sets, plain[0].sets)
+    assert_allclose(fast[0].values, plain[0].values, atol=1e-5)
+
+
 def test_a_screen_resumes_across_calls_and_tasks(by_both, monkeypatch):
     monkeypatch.setattr(exhaustive, "SCREEN_SPEEDUP", 0.002)
     scorer = encode(slow.linked_data("gaussian", p=30)[0], None, "gaussian").scorer()

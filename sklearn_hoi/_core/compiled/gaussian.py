@@ -33,7 +33,8 @@ from sklearn_hoi._core.compiled.lanes import (
 )
 from sklearn_hoi._core.entropy.gaussian_terms import LEAST_VARIANCE
 
-SMALLEST_DETERMINANT = 1e-100  # its square keeps all its digits
+SMALLEST_POWER = 1e-280  # of a determinant; it keeps all its digits
+SMALLEST_FACTOR = 1e-100  # of a ratio, so that a product of two cannot underflow
 SAFE_MEMBERS = 12  # two factors above LEAST_VARIANCE for each of so many cannot underflow
 FIRST_QUOTA, LAST_QUOTA = 64, 2**15  # of sets that a screen returns at once, so the bars can rise
 STEPS_PER_CALL = 2**22  # some tens of milliseconds at width 1, after which Ctrl-C is heard
@@ -53,6 +54,7 @@ class Workspace(NamedTuple):
 
     covariance: Floats  # (n_contexts, n_columns, n_columns)
     target: Floats  # (n_columns,) if the contexts differ by its outer product, and else empty
+    least_determinant: float
     members: Integers  # (size,) the slots of the set in hand
     with_target: (
         Floats  # (size * width,) the entries of ``target`` for all members but the last two
@@ -90,7 +92,9 @@ def extension_ratios(
 ) -> Floats:
     """(n_prefixes, n_candidates) ratios of each prefix with each candidate."""
     ratios = np.empty((len(prefixes), candidates.stop - candidates.start))
-    work, lags = _workspace(covariance, np.empty(0), width, prefixes.shape[1], 1, ratios.shape[1])
+    work, lags = _workspace(
+        covariance, np.empty(0), width, powers, prefixes.shape[1], 1, ratios.shape[1]
+    )
     _extend(work, lags, powers, np.array(prefixes, np.intp, order="C"), candidates.start, ratios)
     return ratios
 
@@ -112,7 +116,7 @@ def screen(
     """
     heads, n_variables = np.array(heads, np.intp, order="C"), covariance.shape[1] // width
     work, lags = _workspace(
-        covariance, target, width, heads.shape[1], size - heads.shape[1], n_variables
+        covariance, target, width, powers, heads.shape[1], size - heads.shape[1], n_variables
     )
     subsets = Subsets(
         np.require(subset_ratios, float, ["C", "W"]), rank_terms, empty_lanes(size, dtype=np.int64)
@@ -130,13 +134,20 @@ def screen(
 
 
 def _workspace(
-    covariance: Floats, target: Floats, width: int, n_head: int, n_tail: int, n_candidates: int
+    covariance: Floats,
+    target: Floats,
+    width: int,
+    powers: Powers,
+    n_head: int,
+    n_tail: int,
+    n_candidates: int,
 ) -> tuple[Workspace, Widths]:
     n_contexts = len(covariance)
     size, n_slots, area = n_head + n_tail, n_head + n_candidates, width**2
     work = Workspace(
         np.require(covariance, float, ["C", "W"]),
         np.require(target, float, ["C", "W"]),
+        SMALLEST_POWER ** (1 / max(powers[0], 1)),
         np.arange(size),
         empty_lanes(size * width),
         empty_lanes(n_tail, n_contexts, n_slots, size * area),
@@ -300,7 +311,7 @@ def _admit(work: Workspace, lags: Widths, source: int, target: int, t: int, slot
         before, after = lanes_at(work.precision, (source, c)), lanes_at(work.precision, (target, c))
         determinant = lanes_at(work.determinants, (source,))[c]
         determinant *= _factorize(state, factor, lags, in_all_lanes(LEAST_VARIANCE))
-        regular = determinant > SMALLEST_DETERMINANT
+        regular = determinant > work.least_determinant
         for i in range(t + 1):
             for a in range(width):
                 for b in range(width):
@@ -462,7 +473,7 @@ def _skip_in_form(
             above, below = above * over, below * under
         notable = any_negative((above - low * below, high * below - above, residual - least))
         if t > SAFE_MEMBERS:
-            notable |= below < SMALLEST_DETERMINANT
+            notable |= below < SMALLEST_FACTOR
         if notable & is_a_set:
             break
         j += 1

@@ -82,12 +82,19 @@ def are_class_codes(values: Floats) -> bool:
 def may_be_classes(values: Floats) -> bool:
     """Whether a target that is read as a number would mean something else as class labels.
 
-    Two classes have no order to get wrong. A count has a rare largest value, even in few rows.
+    Two classes have no order to get wrong. A count has a rare largest value, even in few rows, but
+    it gets there gradually.
     """
-    if not are_class_codes(values):
+    if (values != np.round(values)).any():
         return False
-    frequencies = np.unique(values, return_counts=True)[1]
-    return 2 < len(frequencies) <= len(values) ** 0.5 and frequencies[-1] > frequencies.mean() / 4
+    levels, frequencies = np.unique(values, return_counts=True)
+    if not 2 < len(levels) <= min(len(values) ** 0.5, MAX_CLASSES):
+        return False
+    # Each frequency, had the fall before it gone on. Counts stay within a few times that.
+    expected = frequencies[1:-1] * np.minimum(frequencies[1:-1] / frequencies[:-2], 1)
+    if (expected > 10 * (frequencies[2:] + 3)).any():
+        return True
+    return frequencies[-1] > frequencies.mean() / 4 and not _is_count(levels, frequencies)
 
 
 def merged_integers(data: Any, values: Floats) -> list[int]:

@@ -231,7 +231,7 @@ def check_target(
     take a few whole numbers for class labels. ``allow_constant`` is for held-out rows.
     A ``target_type`` of None is ``"auto"`` for a caller that does not offer the user that choice.
     """
-    is_doubtful, target_type = as_continuous and target_type == "auto", target_type or "auto"
+    is_doubtful, target_type = target_type == "auto", target_type or "auto"
     check_shared_arguments({"target_type": target_type})
     if y is None:
         raise ValueError("This requires y to be passed, but the target y is None.")

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from sklearn_hoi._core.arrays import Integers
 from sklearn_hoi._core.entropy import scorer as weights
 from sklearn_hoi._core.search import RankedSets
-from sklearn_hoi._core.search.best import best_distinct
+from sklearn_hoi._core.search.best import TIED_BITS, best_distinct
 from sklearn_hoi._core.search.modes import OBJECTIVES, Objective
 from sklearn_hoi._docstrings import with_shared_parameters
 from sklearn_hoi._validation import (
@@ -315,7 +315,7 @@ def _check_n_best(
 def _split_by_sign(founds: list[RankedSets]) -> list[RankedSets]:
     """From the ranking of all the sets, or else from what the search of each sign found."""
     found = founds[0] if len(founds) == 1 else best_distinct(founds, 1, MAX_ROWS * 2)
-    negative = found.values < 0
+    negative = found.values < -TIED_BITS  # rounding must not decide the sign of a zero
     return [found.take(np.flatnonzero(~negative)), found.take(np.flatnonzero(negative)[::-1])]
 
 

@@ -144,7 +144,7 @@ class SynergyRedundancySelector(MultipletSelector):
         categorical or has at most ``n_bins`` values, and else copula.
     target_type : {"auto", "categorical", "continuous"}, default="auto"
         ``"auto"`` takes text, booleans, categories and up to 32 distinct whole numbers as class
-        labels.
+        labels, unless those numbers look like a count; see :ref:`input`.
     {settings}
     {n_neighbors}
     {remove}

@@ -123,3 +123,10 @@ def test_near_the_optimum_on_a_recording(search, share, needs_data):
         for each in ("exhaustive", search)
     )
     assert (found / best).min() >= share
+
+
+def test_rounding_does_not_split_the_zeros_by_sign():
+    X = np.random.default_rng(0).normal(size=(200, 12))
+    pairs = search_multiplets(X, order=2, n_best=None)  # each has an O-information of 0
+    assert set(pairs["mode"]) == {"redundancy"}
+    assert pairs["features"].is_monotonic_increasing

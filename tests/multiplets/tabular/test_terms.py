@@ -14,6 +14,7 @@ from sklearn.metrics import mutual_info_score
 
 from sklearn_hoi import SynergyRedundancySelector as Selector
 from sklearn_hoi._core.regression.residuals import logistic_fit
+from sklearn_hoi.exceptions import AssumptionWarning
 
 
 def correlated(rng, n_rows=1500, n_columns=4):
@@ -78,6 +79,13 @@ def test_the_logistic_fit_converges_from_afar_where_classes_are_nearly_separated
     _, slopes = logistic_fit(design, y * 1.0, np.ones(3000), [start])
     expected = LogisticRegression(tol=1e-8, max_iter=1000).fit(X, y)
     assert_allclose(slopes[1:], expected.coef_[0], rtol=0.03, atol=0.03)
+
+
+def test_a_rare_top_class_is_not_read_as_a_count_in_silence():
+    y = np.repeat(range(6), [300, 250, 200, 150, 100, 1])
+    X = np.random.default_rng(0).normal(size=(len(y), 2)) + y[:, None]
+    with pytest.warns(AssumptionWarning, match='pass target_type="categorical"'):
+        assert Selector(1).fit(X, y).target_type_ == "continuous"
 
 
 def test_scores_are_the_information_about_several_classes():
