@@ -250,13 +250,13 @@ def test_counts_are_told_from_class_codes(kind, n_rows):
 @pytest.mark.parametrize("kind", COUNTS)
 def test_a_count_raises_no_doubt(kind, n_rows):
     y = COUNTS[kind](np.random.default_rng(0), n_rows)
-    assert not check_target(y, n_rows).may_be_classes
+    assert not check_target(y, n_rows, target_type="auto").may_be_classes
 
 
 @pytest.mark.parametrize("rare", [[5], [5] * 20, [5, 5, 5, 6]])
 def test_classes_with_rare_top_codes_raise_a_doubt(rare):
     y = np.r_[np.repeat(range(5), [3000, 2500, 2000, 1500, 1000]), rare]
-    assert check_target(y, len(y)).may_be_classes
+    assert check_target(y, len(y), target_type="auto").may_be_classes
 
 
 def test_the_digits_are_classes():
