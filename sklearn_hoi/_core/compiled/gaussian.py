@@ -53,12 +53,8 @@ class Workspace(NamedTuple):
     """
 
     covariance: Floats  # (n_contexts, n_columns, n_columns)
-    target: Floats  # (n_columns,) if the contexts differ by its outer product, and else empty
     least_determinant: float
     members: Integers  # (size,) the slots of the set in hand
-    with_target: (
-        Floats  # (size * width,) the entries of ``target`` for all members but the last two
-    )
     state: Floats  # by level, context and slot: the residual, then the slopes on each member
     with_head: Floats  # by context and slot: the covariance with each member of the head
     with_newest: Floats  # by context: the newest member's covariance with each earlier one
@@ -74,6 +70,13 @@ class Subsets(NamedTuple):
     ratios: Floats  # in lexical order; empty if they were not computed
     rank_terms: Integers  # by position and variable; a set's rank is the sum over its members
     ranks: Integers  # by member left out: room for the ranks, less the term of the last member
+
+
+class Target(NamedTuple):
+    """What the two contexts differ by, if that is the outer product of one vector."""
+
+    loadings: Floats  # (n_columns,) that vector; empty if there is none
+    held: Floats  # (size * width,) its entries for all members but the last two
 
 
 def compile_extend(width: int) -> Callable[..., Floats]:
@@ -92,16 +95,14 @@ def extension_ratios(
 ) -> Floats:
     """(n_prefixes, n_candidates) ratios of each prefix with each candidate."""
     ratios = np.empty((len(prefixes), candidates.stop - candidates.start))
-    work, lags = _workspace(
-        covariance, np.empty(0), width, powers, prefixes.shape[1], 1, ratios.shape[1]
-    )
+    work, lags = _workspace(covariance, width, powers, prefixes.shape[1], 1, ratios.shape[1])
     _extend(work, lags, powers, np.array(prefixes, np.intp, order="C"), candidates.start, ratios)
     return ratios
 
 
 def screen(
     covariance: Floats,
-    target: Floats,
+    loadings: Floats,
     width: int,
     powers: Powers,
     heads: Integers,
@@ -116,17 +117,18 @@ def screen(
     """
     heads, n_variables = np.array(heads, np.intp, order="C"), covariance.shape[1] // width
     work, lags = _workspace(
-        covariance, target, width, powers, heads.shape[1], size - heads.shape[1], n_variables
+        covariance, width, powers, heads.shape[1], size - heads.shape[1], n_variables
     )
     subsets = Subsets(
         np.require(subset_ratios, float, ["C", "W"]), rank_terms, empty_lanes(size, dtype=np.int64)
     )
+    target = Target(np.require(loadings, float, ["C", "W"]), empty_lanes(size * width))
     start, quota = 0, FIRST_QUOTA
     while start < len(heads):
         room = quota + LANES * n_variables
         sets, ratios = np.empty((room, size), dtype=np.intp), np.empty(room)
         start, n_found = _screen(
-            work, lags, powers, subsets, heads, start, *bars(), quota, sets, ratios
+            work, lags, powers, subsets, target, heads, start, *bars(), quota, sets, ratios
         )
         if n_found:
             yield sets[:n_found], ratios[:n_found]
@@ -134,22 +136,14 @@ def screen(
 
 
 def _workspace(
-    covariance: Floats,
-    target: Floats,
-    width: int,
-    powers: Powers,
-    n_head: int,
-    n_tail: int,
-    n_candidates: int,
+    covariance: Floats, width: int, powers: Powers, n_head: int, n_tail: int, n_candidates: int
 ) -> tuple[Workspace, Widths]:
     n_contexts = len(covariance)
     size, n_slots, area = n_head + n_tail, n_head + n_candidates, width**2
     work = Workspace(
         np.require(covariance, float, ["C", "W"]),
-        np.require(target, float, ["C", "W"]),
         SMALLEST_POWER ** (1 / max(powers[0], 1)),
         np.arange(size),
-        empty_lanes(size * width),
         empty_lanes(n_tail, n_contexts, n_slots, size * area),
         empty_lanes(n_contexts, n_slots, n_head * area),
         empty_lanes(n_contexts, size * area),
@@ -185,6 +179,7 @@ def _screen(
     lags: Widths,
     powers: Powers,
     subsets: Subsets,
+    target: Target,
     heads: Integers,
     start: int,
     low: float,
@@ -218,15 +213,15 @@ def _screen(
         n_steps += (n_slots - j + size) * len(lags) * len(lags)
         if len(lags) > 1 and len(subsets.ratios):
             _rank_subsets(subsets, heads, start, members, shift)
-        if len(lags) > 1 and len(work.target):
-            _gather_target(work, lags, heads, start, shift)
+        if len(lags) > 1 and len(target.loadings):
+            _gather_target(work, target, lags, heads, start, shift)
         while j < n_slots:
             if skips:
                 place = n_head, shift, j, n_slots
                 if len(lags) == 1:
                     j = _skip(work, powers, place, (low, high))
                 else:
-                    j = _skip_wide(work, lags, powers, subsets, place, (low, high))
+                    j = _skip_wide(work, lags, powers, subsets, target, place, (low, high))
                 if j == n_slots:
                     break
                 _sweep(work, lags, n_head, newest, shift, j, j + 1)
@@ -515,6 +510,7 @@ def _skip_wide(
     lags: Widths,
     powers: Powers,
     subsets: Subsets,
+    target: Target,
     place: tuple[int, ...],
     bars: Bars,
 ) -> int:
@@ -528,12 +524,13 @@ def _skip_wide(
     is_a_set = lanes_at(work.spare, (0,))[0] < work.members[n_head]
     of_prefix = determinants[0] / determinants[1] if len(work.covariance) == 2 else determinants[0]
     prefix_inverse = 1.0 / of_prefix
-    if len(work.target):
-        _target_given_held(work, lags, (t - n_head, work.members[t], shift), of_newest)
+    if len(target.loadings):
+        _target_given_held(work, target, lags, (t - n_head, work.members[t], shift), of_newest)
         _decorrelate(lanes_at(work.factors, (level, 0)), of_newest, lags, np.intp(1))
     while j < stop:
-        if len(work.target):
-            left = _share_left(work, lags, (n_head, t, shift, j), of_newest, of_prefix, least)
+        if len(target.loadings):
+            last = n_head, t, shift, j
+            left = _share_left(work, target, lags, last, of_newest, of_prefix, least)
         else:
             left, slopes, residual = in_all_lanes(1.0), local_block(lags), local_block(lags)
             for c in range(len(work.covariance)):
@@ -555,6 +552,7 @@ def _skip_wide(
 @inlined
 def _share_left(
     work: Workspace,
+    target: Target,
     lags: Widths,
     place: tuple[int, ...],
     of_newest: Any,
@@ -569,7 +567,7 @@ def _share_left(
     (n_head, t, shift, j), width = place, len(lags)
     slopes, residual, cross = local_block(lags), local_block(lags), local_block(lags)
     _regress(work, lags, (n_head, t, shift, np.intp(0), j), slopes, residual)
-    _target_given_held(work, lags, (t - n_head, j, shift), cross)
+    _target_given_held(work, target, lags, (t - n_head, j, shift), cross)
     for a in range(width):
         for e in range(width):
             cross[a * width] -= slopes[e * width + a] * of_newest[e * width]
@@ -584,26 +582,30 @@ def _share_left(
 
 
 @inlined
-def _target_given_held(work: Workspace, lags: Widths, place: tuple[int, ...], block: Any) -> None:
+def _target_given_held(
+    work: Workspace, target: Target, lags: Widths, place: tuple[int, ...], block: Any
+) -> None:
     """Put a slot's covariance with the target, given all but the last two members, in column 0."""
     (level, slot, shift), width = place, len(lags)
-    state, with_target = lanes_at(work.state, (level, 0, slot)), lanes_at(work.with_target, (0,))
+    state, held = lanes_at(work.state, (level, 0, slot)), lanes_at(target.held, (0,))
     for b in range(width):
-        block[b * width] = in_all_lanes(work.target[np.uintp((slot + shift) * width + b)])
+        block[b * width] = in_all_lanes(target.loadings[np.uintp((slot + shift) * width + b)])
     for row in range((len(work.members) - 2) * width):
         for b in range(width):
-            block[b * width] -= with_target[row] * state[(width + row) * width + b]
+            block[b * width] -= held[row] * state[(width + row) * width + b]
 
 
 @inlined
-def _gather_target(work: Workspace, lags: Widths, heads: Integers, start: int, shift: int) -> None:
-    """Fill ``with_target``."""
+def _gather_target(
+    work: Workspace, target: Target, lags: Widths, heads: Integers, start: int, shift: int
+) -> None:
+    """Fill ``target.held``."""
     for lane in range(LANES):
         head = heads[min(start + lane, len(heads) - 1)]
         for t in range(len(work.members) - 2):
             member = head[t] if t < len(head) else work.members[t] + shift
             for a in range(len(lags)):
-                work.with_target[t * len(lags) + a, lane] = work.target[member * len(lags) + a]
+                target.held[t * len(lags) + a, lane] = target.loadings[member * len(lags) + a]
 
 
 @inlined
