@@ -73,10 +73,8 @@ def holds_booleans(data: Any) -> list[bool]:
 
 def are_class_codes(values: Floats) -> bool:
     """Whether a target of numbers holds a few whole ones that are not a count."""
-    if (values != np.round(values)).any():
-        return False
-    levels, frequencies = np.unique(values, return_counts=True)
-    return len(levels) <= MAX_CLASSES and not _is_count(levels, frequencies)
+    tally = _tally_few_whole_numbers(values)
+    return tally is not None and not _is_count(*tally)
 
 
 def may_be_classes(values: Floats) -> bool:
@@ -85,14 +83,13 @@ def may_be_classes(values: Floats) -> bool:
     Two classes have no order to get wrong. A count has a rare largest value, even in few rows, but
     it gets there gradually.
     """
-    if (values != np.round(values)).any():
+    tally = _tally_few_whole_numbers(values)
+    if tally is None:
         return False
-    levels, frequencies = np.unique(values, return_counts=True)
-    if not 2 < len(levels) <= min(len(values) ** 0.5, MAX_CLASSES):
+    levels, frequencies = tally
+    if not 2 < len(levels) <= len(values) ** 0.5:
         return False
-    # Each frequency, had the fall before it gone on. Counts stay within a few times that.
-    expected = frequencies[1:-1] * np.minimum(frequencies[1:-1] / frequencies[:-2], 1)
-    if (expected > 10 * (frequencies[2:] + 3)).any():
+    if _falls_abruptly(frequencies):
         return True
     return frequencies[-1] > frequencies.mean() / 4 and not _is_count(levels, frequencies)
 
@@ -108,6 +105,23 @@ def merged_integers(data: Any, values: Floats) -> list[int]:
         for j in np.flatnonzero(largest >= 2**53).tolist()
         if frame.iloc[:, j].nunique() > pd.Series(values[:, j]).nunique()
     ]
+
+
+def _tally_few_whole_numbers(values: Floats) -> tuple[Floats, Integers] | None:
+    """The distinct values and their frequencies, or None if they are many or not whole."""
+    if (values != np.round(values)).any():
+        return None
+    levels, frequencies = np.unique(values, return_counts=True)
+    return (levels, frequencies) if len(levels) <= MAX_CLASSES else None
+
+
+def _falls_abruptly(frequencies: Integers) -> bool:
+    """Whether a value is far rarer than the fall over the two before it would predict.
+
+    Counts stay within a few times that prediction.
+    """
+    predicted = frequencies[1:-1] * np.minimum(frequencies[1:-1] / frequencies[:-2], 1)
+    return bool((predicted > 10 * (frequencies[2:] + 3)).any())
 
 
 def _is_count(levels: Floats, frequencies: Integers) -> bool:
