@@ -33,7 +33,7 @@ from sklearn_hoi._core.compiled.lanes import (
 )
 from sklearn_hoi._core.entropy.gaussian_terms import LEAST_VARIANCE
 
-SMALLEST_POWER = 1e-280  # of a determinant; it keeps all its digits
+SMALLEST_POWER = 1e-280  # of det(C) ** joint, which then keeps all its digits
 SMALLEST_FACTOR = 1e-100  # of a ratio, so that a product of two cannot underflow
 SAFE_MEMBERS = 12  # two factors above LEAST_VARIANCE for each of so many cannot underflow
 FIRST_QUOTA, LAST_QUOTA = 64, 2**15  # of sets that a screen returns at once, so the bars can rise
@@ -53,7 +53,7 @@ class Workspace(NamedTuple):
     """
 
     covariance: Floats  # (n_contexts, n_columns, n_columns)
-    least_determinant: float
+    least_determinant: float  # at or below it, a set is left to the caller
     members: Integers  # (size,) the slots of the set in hand
     state: Floats  # by level, context and slot: the residual, then the slopes on each member
     with_head: Floats  # by context and slot: the covariance with each member of the head
@@ -73,7 +73,10 @@ class Subsets(NamedTuple):
 
 
 class Target(NamedTuple):
-    """What the two contexts differ by, if that is the outer product of one vector."""
+    """What the two contexts differ by, if that is the outer product of one vector.
+
+    It is apart from ``Workspace``, which every sweep is handed, because only wide screens read it.
+    """
 
     loadings: Floats  # (n_columns,) that vector; empty if there is none
     held: Floats  # (size * width,) its entries for all members but the last two

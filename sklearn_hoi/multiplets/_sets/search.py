@@ -131,7 +131,8 @@ def search_multiplets(
     n_best : int or None, default=10
         How many sets to list for each mode and size. None lists each set once, up to ten million.
         After an exhaustive search that is every set, and otherwise the best of those scored. With
-        None and ``mode="both"``, the sign of a set's value gives its mode.
+        None and ``mode="both"``, the sign of a set's value gives its mode. A value within rounding
+        error of zero counts as positive.
     {max_multiplets}
     {target_estimation}
     {n_neighbors}
